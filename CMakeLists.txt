@@ -1,0 +1,39 @@
+cmake_minimum_required(VERSION 3.20)
+project(covrage_ros)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(std_msgs REQUIRED)
+
+set(messages msg/AntennaWeights.msg msg/LinkMeasurement.msg)
+rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
+
+# The message generator owns the Python package of this name, so ament_python_install_package
+# would collide with it. The sources go into the same folder instead.
+ament_get_python_install_dir(python_dir)
+install(DIRECTORY ${PROJECT_NAME} DESTINATION ${python_dir} PATTERN "__pycache__" EXCLUDE)
+install(FILES ${messages} DESTINATION ${python_dir}/${PROJECT_NAME}/definitions)
+install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
+  PATTERN "__pycache__" EXCLUDE)
+
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+set(scripts ${CMAKE_CURRENT_BINARY_DIR}/scripts)
+foreach(node beamformer beam_view pose_source recorder simulated_array)
+  set(module ${PROJECT_NAME}.nodes.${node})
+  configure_file(scripts/entry_point.in ${scripts}/${node} @ONLY)
+  install(PROGRAMS ${scripts}/${node} DESTINATION lib/${PROJECT_NAME})
+endforeach()
+set(module ${PROJECT_NAME}.cli.main)
+configure_file(scripts/entry_point.in ${scripts}/covrage @ONLY)
+install(PROGRAMS ${scripts}/covrage DESTINATION lib/${PROJECT_NAME})
+install(PROGRAMS ${scripts}/covrage DESTINATION bin)
+
+if(BUILD_TESTING)
+  find_package(ament_cmake_pytest REQUIRED)
+  ament_add_pytest_test(tests test TIMEOUT 1800 WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR})
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

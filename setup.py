@@ -1,0 +1,32 @@
+"""Installs the Python package with pip, for use without ROS. colcon uses CMakeLists.txt."""
+
+from pathlib import Path
+from xml.etree import ElementTree
+
+from setuptools import find_packages, setup
+
+manifest = ElementTree.parse(Path(__file__).parent / "package.xml")
+
+setup(
+    name="covrage_ros",
+    version=manifest.findtext("version"),
+    description=manifest.findtext("description"),
+    long_description=(Path(__file__).parent / "README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    license="Apache-2.0",
+    python_requires=">=3.10",
+    packages=[*find_packages(include=["covrage_ros*"]), "covrage_ros.definitions"],
+    package_dir={"covrage_ros.definitions": "msg"},
+    package_data={"": ["*.msg", "*.json", "*.html", "py.typed"]},
+    install_requires=[
+        "joblib>=1.3",
+        "matplotlib>=3.6",
+        "numpy>=1.26",
+        "pyyaml>=6",
+        "rosbags>=0.11",
+        "scipy>=1.11",
+        "tqdm>=4.60",
+        "transforms3d>=0.4.1",
+    ],
+    entry_points={"console_scripts": ["covrage = covrage_ros.cli.main:main"]},
+)
