@@ -1,0 +1,12 @@
+"""The algorithms by name."""
+
+from covrage_ros.beam.covrage import covrage
+from covrage_ros.beam.request import Algorithm
+from covrage_ros.beam.single import single_current, single_edge, single_midpoint
+
+ALGORITHMS: dict[str, Algorithm] = {
+    "covrage": covrage,
+    "single_current": single_current,
+    "single_edge": single_edge,
+    "single_midpoint": single_midpoint,
+}

@@ -1,0 +1,123 @@
+"""Geometry and response of a uniform rectangular array.
+
+A direction is the complex number u + jv: the x and y of its unit vector in the array frame.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, log10, tau
+
+import numpy as np
+
+from covrage_ros.ndarrays import Complexes, Floats
+
+MIN_GAIN_DB = -100.0
+"""Gains are floored here, so that an exact null stays finite."""
+
+
+def beamwidth(elements: int, pitch: float) -> float:
+    """Half-power width in UV of a line of elements at a pitch in wavelengths."""
+    return 0.886 / (elements * pitch) if elements > 1 else inf
+
+
+def phasors(phase: Floats) -> Complexes:
+    """exp(j phase) in the precision of `phase`. Many times faster than a complex exp."""
+    out = np.empty(phase.shape, np.complex64 if phase.dtype == np.float32 else np.complex128)
+    out.real = np.cos(phase)
+    out.imag = np.sin(phase)
+    return out
+
+
+def decibels(power: Floats) -> Floats:
+    return 10 * np.log10(np.maximum(power, 10 ** (MIN_GAIN_DB / 10)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Array:
+    """Lies in the x-y plane and looks along +z. Columns run along x, rows along y."""
+
+    rows: int = 32
+    cols: int = 32
+    spacing: float = 0.25
+    """In wavelengths."""
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return (self.rows, self.cols)
+
+    @property
+    def size(self) -> int:
+        return self.rows * self.cols
+
+    @property
+    def peak_gain_db(self) -> float:
+        return 10 * log10(self.size)
+
+    @cached_property
+    def x(self) -> Floats:
+        """Each column's position in wavelengths, (cols,)."""
+        return (np.arange(self.cols) - (self.cols - 1) / 2) * self.spacing
+
+    @cached_property
+    def y(self) -> Floats:
+        """Each row's position in wavelengths, (rows,)."""
+        return (np.arange(self.rows) - (self.rows - 1) / 2) * self.spacing
+
+    @cached_property
+    def wave_x(self) -> Floats:
+        """Each column's phase per unit of u, (cols,) float32."""
+        return (tau * self.x).astype(np.float32)
+
+    @cached_property
+    def wave_y(self) -> Floats:
+        """Each row's phase per unit of v, (rows, 1) float32."""
+        return (tau * self.y[:, None]).astype(np.float32)
+
+    @cached_property
+    def beamwidths(self) -> tuple[float, float]:
+        """Half-power widths in u and in v; infinite along a side of one element."""
+        return beamwidth(self.cols, self.spacing), beamwidth(self.rows, self.spacing)
+
+    @cached_property
+    def _slopes(self) -> Floats:
+        """(2, cols + rows): takes (u, v) to the phases of all columns, then all rows."""
+        slopes = np.zeros((2, self.cols + self.rows), np.float32)
+        slopes[0, : self.cols] = self.wave_x
+        slopes[1, self.cols :] = self.wave_y[:, 0]
+        return slopes
+
+    def factors(self, uv: Complexes) -> tuple[Complexes, Complexes]:
+        """The separable steering vectors of directions (n,): (n, rows) and (n, cols)."""
+        pairs = np.ascontiguousarray(uv, np.complex64).view(np.float32).reshape(-1, 2)
+        both = phasors(pairs @ self._slopes)
+        return both[:, self.cols :], both[:, : self.cols]
+
+    def steer(self, uv: complex) -> Floats:
+        """Phases (rows, cols) of a single beam toward one direction."""
+        return self.wave_y * -float(uv.imag) - self.wave_x * float(uv.real)
+
+    def response(self, weights: Complexes, uv: Complexes) -> Complexes:
+        """C = sum of w exp(+j 2 pi (x u + y v)), for weights (rows, cols), in the shape of uv."""
+        along_y, along_x = self.factors(np.ravel(uv))
+        return ((along_y @ weights) * along_x).sum(axis=1).reshape(np.shape(uv))
+
+    def gain_db(self, weights: Complexes, uv: Complexes) -> Floats:
+        """|C|^2 / sum |w|^2 in dB, in the shape of uv."""
+        total = max(float(np.vdot(weights, weights).real), 1e-30)
+        return decibels(np.abs(self.response(weights, uv)) ** 2 / total)
+
+    def gain_map_db(self, weights: Complexes, u: Floats, v: Floats) -> Floats:
+        """Gain (len(v), len(u)) on a grid."""
+        along_y, along_x = self.factors(1j * v)[0], self.factors(u + 0j)[1]
+        total = max(float(np.vdot(weights, weights).real), 1e-30)
+        return decibels(np.abs(along_y @ weights @ along_x.T) ** 2 / total)
+
+
+def to_uv(directions: Floats) -> Complexes:
+    """Unit vectors (..., 3) in the array frame, as u + jv."""
+    return directions[..., 0] + 1j * directions[..., 1]
+
+
+def to_directions(uv: Complexes) -> Floats:
+    """The unit vectors (..., 3) in front of the array."""
+    return np.stack([uv.real, uv.imag, np.sqrt(np.maximum(1 - np.abs(uv) ** 2, 0))], axis=-1)

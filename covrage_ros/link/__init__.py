@@ -1,0 +1,1 @@
+"""Link budget, data rates, and a model of an imperfect array."""

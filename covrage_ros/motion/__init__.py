@@ -1,0 +1,1 @@
+"""Poses: their axes, their history, their prediction, and synthetic motion."""

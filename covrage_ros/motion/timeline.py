@@ -1,0 +1,57 @@
+"""Turns stamps as they come into time that only runs forward, and tells when it restarts."""
+
+from collections import Counter
+
+from covrage_ros.motion.faults import Fault
+from covrage_ros.motion.pose import NS
+
+MAX_GAP_NS = 10 * NS
+"""A longer step forward is a change of clock, not a pause."""
+
+_MAX_LATE_NS = NS
+_LATE_STREAK_NS = NS // 20
+_NEAR_START_NS = NS // 10
+
+
+class Timeline:
+    def __init__(self, faults: Counter[Fault]) -> None:
+        self.newest_ns: int | None = None
+        self.restarted = False
+        """Whether the stamp placed last began a new stretch of time."""
+        self._faults = faults
+        self._start_ns = 0
+        self._zeros = 0
+        self._first_late_ns: int | None = None
+
+    def place(self, stamp_ns: int, arrival_ns: int) -> int | None:
+        """The time to use for a frame, or None if the frame is to be dropped."""
+        self._zeros = self._zeros + 1 if stamp_ns == 0 else 0
+        if self._zeros > 1 and arrival_ns:
+            self._faults[Fault.ZERO_STAMP] += 1
+            stamp_ns = arrival_ns
+        elif self._zeros == 1 and self._start_ns > NS:
+            # One zero is a true time only in a stream that starts near zero.
+            self._faults[Fault.ZERO_STAMP] += 1
+            return None
+
+        newest = self.newest_ns
+        if newest is not None and stamp_ns < newest and not self._went_back(stamp_ns, newest):
+            self._faults[Fault.LATE] += 1
+            return None
+        self.restarted = newest is None or not 0 <= stamp_ns - newest <= MAX_GAP_NS
+        if self.restarted:
+            self._start_ns = stamp_ns
+            if newest is not None and self._zeros != 2:
+                self._faults[Fault.TIME_JUMP] += 1
+        self._first_late_ns = None
+        self.newest_ns = stamp_ns
+        return stamp_ns
+
+    def _went_back(self, stamp_ns: int, newest_ns: int) -> bool:
+        """Whether time itself went back, as opposed to this one frame being late."""
+        back = newest_ns - stamp_ns
+        if back > _MAX_LATE_NS or (back > _NEAR_START_NS and stamp_ns <= self._start_ns):
+            return True
+        if self._first_late_ns is None:
+            self._first_late_ns = stamp_ns
+        return stamp_ns - self._first_late_ns >= _LATE_STREAK_NS

@@ -1,0 +1,37 @@
+"""What the planner makes: the content of one AntennaWeights message."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from covrage_ros.beam.array import Array
+from covrage_ros.beam.path import Path
+from covrage_ros.beam.shifter import Command
+from covrage_ros.motion.pose import Pose
+
+
+class Status(IntEnum):
+    TRACKING = 0
+    STALE = 1
+    OUT_OF_VIEW = 2
+
+
+@dataclass(frozen=True, slots=True)
+class Plan:
+    sequence: int
+    stamp_ns: int
+    """The stamp of the newest pose used."""
+    valid_from_ns: int
+    valid_until_ns: int
+    status: Status
+    array: Array
+    command: Command
+    path: Path
+    expected_gain_db: float
+    """The lowest gain along the path."""
+    algorithm: str
+    predictor: str = ""
+    predicted: Pose | None = None
+    """The pose predicted for `valid_until_ns`."""
+    uncertainty: float = 0.0
+    """That prediction's typical error in radians."""
+    frame_id: str = "array"

@@ -1,0 +1,93 @@
+"""Settings from ROS parameter files and name=value pairs, without ROS."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from covrage_ros.errors import SettingError
+from covrage_ros.files import read_yaml
+from covrage_ros.settings.table import PARAMETERS
+from covrage_ros.settings.values import Settings, is_misspelt, unknown
+
+_OWN_PREFIXES = ("source.", "driver.", "sim.", "link.", "hil.", "view.", "record.")
+
+
+def load_settings(
+    configs: Iterable[Path] = (),
+    assignments: Iterable[str] = (),
+    defaults: Mapping[str, Any] | None = None,
+) -> Settings:
+    """Later files override earlier ones, and assignments override files."""
+    values = dict(defaults or {})
+    for path in configs:
+        values.update(read_config(path))
+    for assignment in assignments:
+        name, text = split_assignment(assignment)
+        values[name] = parse_value(name, text)
+    return Settings(values)
+
+
+def split_assignment(assignment: str) -> tuple[str, str]:
+    name, equals, text = assignment.partition("=")
+    name = name.strip().removesuffix(":")
+    if not equals:
+        raise SettingError(f"{assignment!r} is not of the form name=value")
+    if name not in PARAMETERS:
+        raise unknown(name)
+    return name, text
+
+
+def parse_value(name: str, text: str) -> Any:
+    """A value written in YAML. Names keep their spelling, so that body 007 is not 7."""
+    if PARAMETERS[name].kind == "text" and text[:1] not in ("'", '"'):
+        return "" if text in ("null", "~") else text
+    try:
+        return yaml.safe_load(text)
+    except yaml.YAMLError:
+        return text
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """The values in a ROS parameter file, as the beamformer would get them.
+
+    Sections of other nodes add only what is their own, such as sim.* or driver.*.
+    A plain mapping without ros__parameters is taken as it is.
+    """
+    content = read_yaml(path, "--config") or {}
+    if not isinstance(content, dict):
+        raise SettingError(f"--config: {path} does not hold a mapping of parameters")
+    sections = dict(_sections(content, "")) or {"*": content}
+    shared = [node for node in sections if node.endswith("*")]
+    named = [node for node in sections if node not in shared]
+    ours = [node for node in named if "beamformer" in node]
+    if not ours and not shared and len(named) == 1:
+        ours = named
+    if any(sections[node] != sections[ours[0]] for node in ours):
+        raise SettingError(f"--config: {path} sets {' and '.join(ours)} differently; split it")
+    values: dict[str, Any] = {}
+    for node in (*shared, *(node for node in named if node not in ours), *ours):
+        whole = node in shared or node in ours
+        for name, value in _flattened(sections[node], ""):
+            if name in PARAMETERS and (whole or name.startswith(_OWN_PREFIXES)):
+                values[name] = value
+            elif whole and is_misspelt(name):
+                raise SettingError(f"--config: {path}: {unknown(name)}")
+    return values
+
+
+def _sections(tree: dict[Any, Any], node: str) -> Iterator[tuple[str, dict[Any, Any]]]:
+    for key, value in tree.items():
+        if key == "ros__parameters":
+            yield node or "*", value if isinstance(value, dict) else {}
+        elif isinstance(value, dict):
+            yield from _sections(value, f"{node}/{str(key).strip('/')}")
+
+
+def _flattened(tree: dict[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
