@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from covrage_ros.beam.array import Array
-from covrage_ros.beam.path import Path
+from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.shifter import Command
 from covrage_ros.motion.pose import Pose
 
@@ -25,7 +25,7 @@ class Plan:
     status: Status
     array: Array
     command: Command
-    path: Path
+    path: UVPath
     expected_gain_db: float
     """The lowest gain along the path."""
     algorithm: str

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 from math import ceil, hypot, radians, tau
 
 from covrage_ros.beam.algorithms import ALGORITHMS
-from covrage_ros.beam.path import Path
+from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.single import widened
 from covrage_ros.errors import SettingError
 from covrage_ros.motion.forecast import Forecast, Predictor
 from covrage_ros.motion.pose import NS, Pose, Sample
 from covrage_ros.motion.predictors import PREDICTORS
-from covrage_ros.motion.quaternion import added, turned
+from covrage_ros.motion.quaternion import Vector, added, turned
 from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.uncertainty import Uncertainty
@@ -92,7 +92,7 @@ class Planner:
             return None
         self._widenings += 1
         pose = self.history.poses[-1]
-        path = Path([self.tracker.sight.in_array(pose.orientation, pose.position)])
+        path = UVPath([self.tracker.sight.in_array(pose.orientation, pose.position)])
         half_width = 0.5 * min(*self.array.beamwidths, 1.0) + 0.1 + 0.045 * self._widenings
         phases = widened(self.array, path.corners[0], half_width)
         return self._issue(phases, path, Status.STALE, pose, 0.0)
@@ -128,23 +128,25 @@ class Planner:
         position = now.position and added(now.position, forecast.velocity, ahead)
         return Pose(0, turned(now.orientation, forecast.turn(ahead)), position)
 
-    def _path(self, forecast: Forecast, start: float, end: float) -> Path:
+    def _path(self, forecast: Forecast, start: float, end: float) -> UVPath:
         angle = hypot(*added(forecast.turn(end), forecast.turn(start), -1))
         if angle > tau:
             # After one whole revolution the path only repeats itself.
             end, angle = start + (end - start) * tau / angle, tau
         steps = max(2 * len(forecast.ahead) // 3 + 3, ceil(angle / _PATH_STEP))
-        instants = [start + (end - start) * i / steps for i in range(steps + 1)]
+        interval = (end - start) / steps
         sight, uncertainty = self.tracker.sight, self._uncertainty
-        poses = (self._pose_at(forecast, ahead) for ahead in instants)
+        poses = (self._pose_at(forecast, start + i * interval) for i in range(steps + 1))
         directions = [sight.in_array(pose.orientation, pose.position) for pose in poses]
-        return Path(
-            directions,
-            lambda i: sight.uv_spread(directions[i], uncertainty.spread(forecast, instants[i])),
-        )
+
+        def spread(index: float) -> Vector:
+            error = uncertainty.spread(forecast, start + index * interval)
+            return sight.uv_spread(directions[int(index)], error)
+
+        return UVPath(directions, spread)
 
     def _issue(
-        self, phases: Floats, path: Path, status: Status, predicted: Pose, uncertainty: float
+        self, phases: Floats, path: UVPath, status: Status, predicted: Pose, uncertainty: float
     ) -> Plan:
         settings, array, stamp_ns = self.settings, self.array, self.history.stamp_ns
         command = self.shifter.command(phases)

@@ -1,7 +1,9 @@
 """The algorithms by name."""
 
 from covrage_ros.beam.covrage import covrage
+from covrage_ros.beam.optimal import optimal
 from covrage_ros.beam.request import Algorithm
+from covrage_ros.beam.robust import robust
 from covrage_ros.beam.single import single_current, single_edge, single_midpoint
 
 ALGORITHMS: dict[str, Algorithm] = {
@@ -9,4 +11,6 @@ ALGORITHMS: dict[str, Algorithm] = {
     "single_current": single_current,
     "single_edge": single_edge,
     "single_midpoint": single_midpoint,
+    "optimal": optimal,
+    "robust": robust,
 }

@@ -28,6 +28,14 @@ def phasors(phase: Floats) -> Complexes:
     return out
 
 
+def unit_modulus(field: Complexes) -> Complexes:
+    """Keeps only the phase, in place."""
+    size = np.abs(field)
+    size += 1e-20
+    field *= np.reciprocal(size, out=size)
+    return field
+
+
 def decibels(power: Floats) -> Floats:
     return 10 * np.log10(np.maximum(power, 10 ** (MIN_GAIN_DB / 10)))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -44,7 +45,11 @@ class Calibration:
 
 
 def load_calibration(path: Path, array: Array) -> Calibration:
-    content = read_yaml(path, "array.calibration")
+    return parse_calibration(read_yaml(path, "array.calibration"), array, path)
+
+
+def parse_calibration(content: Any, array: Array, path: Path) -> Calibration:
+    """From parsed YAML. `path` is only for messages."""
 
     def refuse(why: str) -> SettingError:
         return SettingError(f"array.calibration: {path} {why}")

@@ -8,7 +8,7 @@ from math import tau
 import numpy as np
 
 from covrage_ros.beam.array import Array
-from covrage_ros.beam.path import Path
+from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.subarrays import Layout, layout
 from covrage_ros.ndarrays import Floats
@@ -46,7 +46,7 @@ def covrage(request: Request) -> Floats:
     return design(request.array, request.path).phases
 
 
-def design(array: Array, path: Path, *, sync: bool = True, delay_first: bool = False) -> Design:
+def design(array: Array, path: UVPath, *, sync: bool = True, delay_first: bool = False) -> Design:
     """Cover a path with synchronised sub-beams. The options are the paper's two ablations."""
     for subdivisions in count():
         parts = layout(array, subdivisions)
@@ -106,7 +106,7 @@ def _cover(
     return [points[i] for i in centres], [points[i] for i in overlaps], centres[-1] >= real
 
 
-def _spread(path: Path, array: Array, beams: int) -> tuple[list[complex], list[complex]]:
+def _spread(path: UVPath, array: Array, beams: int) -> tuple[list[complex], list[complex]]:
     """Centres and overlap points of exactly `beams` sub-beams, evenly along the path."""
     points = path.divided(array.beamwidths, 2 * beams - 2).tolist()
     return points[::2], points[1::2]

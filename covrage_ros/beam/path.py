@@ -19,16 +19,16 @@ def _on_rim(direction: Vector) -> complex:
     return uv / abs(uv) if abs(uv) > 1e-9 else 1 + 0j
 
 
-def _certain(index: int) -> Vector:
+def _certain(index: float) -> Vector:
     return (0.0, 0.0, 0.0)
 
 
 @dataclass(frozen=True)
-class Path:
+class UVPath:
     directions: Sequence[Vector]
     """Unit vectors in the array frame, at even instants and a few degrees apart at most."""
-    spread: Callable[[int], Vector] = field(default=_certain, compare=False)
-    """Gives the scale matrix (uu, uv, vv) of the prediction's error at an instant's index."""
+    spread: Callable[[float], Vector] = field(default=_certain, compare=False)
+    """Gives the scale matrix (uu, uv, vv) of the prediction's error at a fractional index."""
     _measured: dict[tuple[float, float], list[float]] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )

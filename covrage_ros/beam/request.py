@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from covrage_ros.beam.array import Array
-from covrage_ros.beam.path import Path
+from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.ndarrays import Floats
 
@@ -12,7 +12,7 @@ from covrage_ros.ndarrays import Floats
 @dataclass(frozen=True)
 class Request:
     array: Array
-    path: Path
+    path: UVPath
     shifter: Shifter = field(default_factory=Shifter)
     caution: float = 0.5
     """From 0 to 1: how much typical gain to give up against a wrong prediction."""

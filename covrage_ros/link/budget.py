@@ -51,9 +51,19 @@ class LinkBudget:
         )
 
 
+def highest_gain_db(array: Array, weights: Complexes) -> float:
+    """A beam's highest gain in any direction, within about 0.05 dB."""
+    axis = np.linspace(-1, 1, max(33, int(8 * max(array.shape) * array.spacing) + 1))
+    gains = np.where(
+        axis[:, None] ** 2 + axis**2 <= 1, array.gain_map_db(weights, axis, axis), -200
+    )
+    rows, cols = np.divmod(np.argpartition(gains, -4, axis=None)[-4:], len(axis))
+    near = np.linspace(-0.5, 0.5, 5) * (axis[1] - axis[0])
+    uv = np.add.outer(axis[cols] + 1j * axis[rows], near + 1j * near[:, None])
+    return float(array.gain_db(weights, uv[np.abs(uv) <= 1]).max())
+
+
 def noise_penalty_db(array: Array, weights: Complexes, directions: Floats) -> Floats:
     """The paper's noise penalty: the beam's highest gain anywhere, less that in each direction."""
     gains = array.gain_db(weights, to_uv(directions))
-    axis = np.linspace(-1, 1, max(65, int(24 * max(array.shape) * array.spacing) + 1))
-    visible = axis[:, None] ** 2 + axis**2 <= 1
-    return max(array.gain_map_db(weights, axis, axis)[visible].max(), gains.max()) - gains
+    return max(highest_gain_db(array, weights), gains.max()) - gains

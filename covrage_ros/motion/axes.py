@@ -39,6 +39,11 @@ class Axes:
     def orientation(self, q: Quaternion) -> Quaternion:
         return multiply(multiply(self.world.rotation, q), conjugate(self.body.rotation))
 
+    @property
+    def at_rest(self) -> Quaternion:
+        """The source's orientation that is the identity in ROS axes."""
+        return multiply(conjugate(self.world.rotation), self.body.rotation)
+
     def to_ros(self, sample: Sample) -> Sample:
         if self._is_ros:
             return sample

@@ -13,7 +13,6 @@ from covrage_ros.motion.quaternion import (
     Quaternion,
     Vector,
     angle_between,
-    blended,
     scaled,
     turn_between,
     turned,
@@ -126,15 +125,15 @@ class History:
             [(self.times[i], p) for i in self._window(window) if (p := self.poses[i].position)]
         )
 
-    def turn_to(self, reference: Quaternion, time: float) -> Vector:
-        """The rotation vector from `reference` to the pose at a time within `times`."""
-        i = min(bisect_left(self.times, time), len(self.times) - 1)
-        after = turn_between(reference, self.poses[i].orientation)
-        if i == 0 or self.times[i] <= time:
+    def orientation_at(self, time: float) -> Quaternion:
+        """By Slerp, at a time on the scale of `times`. Held beyond either end."""
+        times = self.times
+        i = min(bisect_left(times, time), len(times) - 1)
+        after = self.poses[i].orientation
+        if i == 0 or times[i] <= time:
             return after
-        before = turn_between(reference, self.poses[i - 1].orientation)
-        share = (time - self.times[i - 1]) / (self.times[i] - self.times[i - 1])
-        return blended(before, after, share)
+        back = turn_between(after, self.poses[i - 1].orientation)
+        return turned(after, scaled(back, (times[i] - time) / (times[i] - times[i - 1])))
 
     def _seconds(self, stamp_ns: int) -> float:
         return (stamp_ns - self._origin_ns) / NS

@@ -54,7 +54,7 @@ class Sight:
         return rotate(conjugate(multiply(orientation, self.mount)), self.in_world(position)[0])
 
     def uv_spread(self, direction: Vector, spread: Spread) -> Vector:
-        """The scale matrix (uu, uv, vv) that an orientation error gives an array-frame direction."""
+        """The scale matrix (uu, uv, vv) that an orientation error gives a direction."""
         x, y, z = direction
         u, v = rotate(self.mount, (0.0, -z, y)), rotate(self.mount, (z, 0.0, -x))
         return spread.between(u, u), spread.between(u, v), spread.between(v, v)

@@ -45,3 +45,9 @@ class Tracker:
         poses = self.history.add(sample)
         self.accepted += len(poses)
         return poses
+
+    def line_of_sight(self) -> tuple[Vector, float | None]:
+        """At `pose`: the unit vector to the access point in the array frame, and its distance."""
+        pose = self.pose
+        distance = self.sight.in_world(pose.position)[1]
+        return self.sight.in_array(pose.orientation, pose.position), distance

@@ -6,7 +6,7 @@ from math import exp, hypot, radians, sqrt
 
 from covrage_ros.motion.forecast import Forecast
 from covrage_ros.motion.history import History
-from covrage_ros.motion.quaternion import ZERO, Quaternion, Vector, scaled, turned
+from covrage_ros.motion.quaternion import ZERO, Quaternion, Vector, scaled, turn_between, turned
 
 _MEMORY = 4.0
 _CHECK_PERIOD = 0.045
@@ -67,7 +67,8 @@ class Uncertainty:
         while self._pending and self._pending[0][0] <= now:
             due, predicted, spread = self._pending.popleft()
             if due >= history.times[0]:
-                self._learn(history.turn_to(predicted, due), spread, due - self._last_checked)
+                error = turn_between(predicted, history.orientation_at(due))
+                self._learn(error, spread, due - self._last_checked)
             self._last_checked = due
         if now - self._last_made >= _CHECK_PERIOD:
             self._last_made = now

@@ -38,6 +38,8 @@ class Settings(Mapping[str, Any]):
             if name not in PARAMETERS:
                 raise unknown(name)
             self._values[name] = PARAMETERS[name].checked(value)
+        self.given = {name: self._values[name] for name in changes or {}}
+        """The values that were set, as opposed to left at their default."""
         self._check_together()
 
     def __getitem__(self, name: str) -> Any:
@@ -50,7 +52,7 @@ class Settings(Mapping[str, Any]):
         return len(self._values)
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
-        return Settings({**self._values, **changes})
+        return Settings({**self.given, **changes})
 
     @property
     def phase_levels(self) -> int:

@@ -1,0 +1,97 @@
+"""The beam that covers where the access point is likely to be, not only where it is predicted.
+
+It minimises the density's mean of (gain + g0)^-2. A low g0 punishes deep fades; a high one
+cares for the typical gain.
+"""
+
+from functools import lru_cache
+from math import atan2, cos, hypot, sin, sqrt, tau
+
+import numpy as np
+
+from covrage_ros.beam.array import Array, phasors, unit_modulus
+from covrage_ros.beam.density import Axis, Density, density, monomials
+from covrage_ros.beam.discrete import Objective, best_steps
+from covrage_ros.beam.request import Request
+from covrage_ros.ndarrays import Complexes, Floats
+
+_STEP_SIZES = (0.7, 0.5, 0.35, 0.25)
+_G0_DB = (9.0, 21.0)
+"""How far g0 is below the array's peak, at a caution of 0 and of 1."""
+
+
+@lru_cache(maxsize=256)
+def _steering(array: Array, axis: Axis, along_x: bool) -> tuple[Complexes, Complexes]:
+    """(grid points, elements) along one side, relative to the grid's centre, and its conjugate."""
+    table = phasors(axis.offsets[:, None] * (array.wave_x if along_x else array.wave_y.T))
+    return table, table.conj()
+
+
+@lru_cache(maxsize=16)
+def _element_monomials(array: Array) -> Floats:
+    """x, y, xx, xy and yy of each element, in units of the aperture, (5, elements)."""
+    x, y = (g.ravel() for g in np.meshgrid(array.x / array.cols, array.y / array.rows))
+    x, y = x / array.spacing, y / array.spacing
+    return np.array([x, y, x * x, x * y, y * y], np.float32)
+
+
+def robust(request: Request) -> Floats:
+    array, shifter = request.array, request.shifter
+    likely = density(array, request.path)
+    along_x, back_x = _steering(array, likely.u, True)
+    along_y, back_y = _steering(array, likely.v, False)
+    below_db = _G0_DB[0] + request.caution * (_G0_DB[1] - _G0_DB[0])
+    per_g0 = 10 ** (below_db / 10) / array.size**2
+
+    weights = phasors(_first_guess(array, likely))
+    for size in _STEP_SIZES:
+        response = along_y @ weights @ along_x.T
+        level = np.abs(response)
+        level = level * level * per_g0 + 1
+        response *= likely.values / (level * level * level)
+        gradient = back_y.T @ response @ back_x
+        gradient *= size * sqrt(array.size / (float(np.vdot(gradient, gradient).real) + 1e-30))
+        gradient += weights
+        weights = unit_modulus(gradient)
+    steered = array.steer(likely.centre)
+    phases = np.angle(weights) + steered
+    if shifter.is_ideal:
+        return phases
+
+    centring, values = phasors(-steered), likely.values.ravel()
+
+    def cost(response: Complexes) -> Floats:
+        level = np.abs(response) ** 2 * per_g0 + 1
+        return 1 / (level * level) @ values
+
+    def steering() -> Complexes:
+        each = along_y.T[:, None, :, None] * along_x.T[None, :, None, :]
+        return each.reshape(array.size, -1) * centring.reshape(-1, 1)
+
+    objective = Objective(
+        values.size,
+        lambda w: (along_y @ (w * centring) @ along_x.T).reshape(len(w), -1),
+        steering,
+        cost,
+    )
+    return best_steps([phases], shifter, objective)
+
+
+def _first_guess(array: Array, likely: Density) -> Floats:
+    """A quadratic phase, relative to the grid's centre, that spreads the beam like the density.
+
+    The best gain goes as the density's cube root, so the moments are taken of that.
+    """
+    total, *sums = (monomials(likely.u, likely.v) @ np.cbrt(likely.values.ravel())).tolist()
+    u, v, uu, uv, vv = (value / (total + 1e-30) for value in sums)
+    width, height = array.cols * array.spacing, array.rows * array.spacing
+    a, b, c = (uu - u * u) * width**2, (uv - u * v) * width * height, (vv - v * v) * height**2
+    # Principal axes; a uniform spread reaches sqrt(3) deviations, less the beam's own width.
+    mean, difference, angle = (a + c) / 2, hypot((a - c) / 2, b), atan2(2 * b, a - c) / 2
+    long, short = (
+        max(0.8 * sqrt(3 * max(mean + d, 0)) - 0.32, 0.1) for d in (difference, -difference)
+    )
+    p, q = cos(angle), sin(angle)
+    bowl = (long * p * p + short * q * q, 2 * (long - short) * p * q, long * q * q + short * p * p)
+    coefficients = np.array([tau * k for k in (-u * width, -v * height, *bowl)], np.float32)
+    return (coefficients @ _element_monomials(array)).reshape(array.shape)
