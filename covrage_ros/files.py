@@ -2,7 +2,7 @@
 
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -23,10 +23,16 @@ def read_yaml(path: Path, role: str) -> Any:
         raise SettingError(f"{role}: {path} is not valid YAML: {reason}") from None
 
 
-def check_output(path: Path, overwrite: bool, how: str = "pass --force") -> None:
+def check_output(
+    path: Path, overwrite: bool, how: str = "pass --force", inputs: Iterable[Path] = ()
+) -> None:
     """Refuse, before any work is done, an output that would destroy something."""
     if not path.exists():
         return
+    for each in map(Path.resolve, inputs):
+        in_bag = path.resolve().parent == each and (each / "metadata.yaml").is_file()
+        if in_bag or each.is_relative_to(path.resolve()):
+            raise CovrageError(f"{path} is part of the input; choose another name")
     if not overwrite:
         raise CovrageError(f"{path} exists; choose another name, or {how} to replace it")
     if path.is_dir() and any(

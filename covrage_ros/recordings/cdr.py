@@ -1,0 +1,72 @@
+"""The messages on the fast path, straight from and to their wire format.
+
+Building rclpy's objects for them takes as long as planning the beam. test_messages.py checks
+them against the real type support.
+"""
+
+from collections.abc import Sequence
+from struct import Struct, pack
+
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.quaternion import Vector
+from covrage_ros.plan import Plan
+
+_LITTLE_ENDIAN = b"\x00\x01\x00\x00"
+_STAMP_AND_LENGTH = Struct("<iII")
+_POSE = Struct("<7d")
+_TIME_RANGE = (-(2**31) * NS, 2**31 * NS - 1)
+
+
+def decode_pose(data: bytes, arrival_ns: int, access_point: Vector | None = None) -> Sample | None:
+    """A PoseStamped, or None if it is in another encoding than little-endian CDR."""
+    if data[:2] != _LITTLE_ENDIAN[:2]:
+        return None
+    sec, nanosec, frame_length = _STAMP_AND_LENGTH.unpack_from(data, 4)
+    values = _POSE.unpack_from(data, 4 + (12 + frame_length + 7) // 8 * 8)
+    return Sample(sec * NS + nanosec, values[3:], values[:3], None, arrival_ns, access_point)
+
+
+def split_time(stamp_ns: int) -> tuple[int, int]:
+    """Seconds and nanoseconds, held within what a ROS time can express."""
+    return divmod(min(max(stamp_ns, _TIME_RANGE[0]), _TIME_RANGE[1]), NS)
+
+
+def _padded(data: bytes) -> bytes:
+    return data + bytes(-len(data) % 4)
+
+
+def _string(text: str) -> bytes:
+    data = text.encode() + b"\0"
+    return _padded(pack("<I", len(data)) + data)
+
+
+def encode_stamped(stamp_ns: int, frame_id: str, values: Sequence[float]) -> bytes:
+    """A header and then doubles: a PoseStamped, a QuaternionStamped or a PointStamped."""
+    header = pack("<iI", *split_time(stamp_ns)) + _string(frame_id)
+    return _LITTLE_ENDIAN + header + bytes(-len(header) % 8) + pack(f"<{len(values)}d", *values)
+
+
+def encode_weights(plan: Plan) -> bytes:
+    """An AntennaWeights. Every field is aligned to at most four bytes."""
+    command, array = plan.command, plan.array
+    count = pack("<I", array.size)
+    path = [value for direction in plan.path.directions for value in direction]
+    valid = (*split_time(plan.valid_from_ns), *split_time(plan.valid_until_ns))
+    return b"".join(
+        (
+            _LITTLE_ENDIAN,
+            pack("<iI", *split_time(plan.stamp_ns)),
+            _string(plan.frame_id),
+            pack("<IiIiIB3x", plan.sequence, *valid, plan.status),
+            _string(plan.algorithm),
+            _string(plan.predictor),
+            pack("<ffHH", plan.expected_gain_db, plan.uncertainty, array.rows, array.cols),
+            pack("<fIB3x", array.spacing, command.levels, command.bits),
+            count,
+            command.phase.astype("<f4", copy=False).tobytes(),
+            count,
+            command.amplitude.astype("<f4", copy=False).tobytes(),
+            bytes(4) if command.codes is None else _padded(count + command.codes.tobytes()),
+            pack(f"<I{len(path)}f", len(path), *path),
+        )
+    )

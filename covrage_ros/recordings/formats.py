@@ -1,0 +1,82 @@
+"""Opens a recording of any format, going by its content."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from covrage_ros.errors import RecordingError
+from covrage_ros.recordings.recording import Recording
+from covrage_ros.recordings.synthetic import SyntheticRecording, is_synthetic
+from covrage_ros.recordings.text.reader import TextRecording, find_schema
+from covrage_ros.recordings.text.sheet import Sheet
+from covrage_ros.settings import Settings
+
+if TYPE_CHECKING:
+    from covrage_ros.recordings.container import Container
+
+_BAG_STARTS = (b"#ROSBAG", b"\x89MCAP", b"SQLite format")
+_SUFFIXES = (".bag", ".mcap", ".db3", ".csv", ".tsv", ".txt", ".tum")
+
+
+def open_bag(path: Path) -> "Container | None":
+    """None for a file that is no bag. rosbags is imported only when it is needed."""
+    if path.name == "metadata.yaml":
+        path = path.parent
+    start = b""
+    if not path.is_dir():
+        try:
+            with path.open("rb") as stream:
+                start = stream.read(16)
+        except OSError as error:
+            raise RecordingError(f"{path}: {error.strerror}") from None
+        if not start.startswith(_BAG_STARTS):
+            return None
+    try:
+        from covrage_ros.recordings.ros1_bag import Ros1Bag
+        from covrage_ros.recordings.ros2_bag import open_ros2_bag
+    except ImportError as error:
+        raise RecordingError(f"{path}: bags need rosbags (pip install rosbags): {error}") from None
+    return Ros1Bag(path) if start.startswith(b"#ROSBAG") else open_ros2_bag(path)
+
+
+def open_recording(path: Path, settings: Settings) -> Recording:
+    """The body that the input.* parameters pick. Raises RecordingError rather than guess."""
+    if is_synthetic(path):
+        return SyntheticRecording(path, settings)
+    if (bag := open_bag(path)) is None:
+        return TextRecording(Sheet(path), settings)
+    from covrage_ros.recordings.bag import BagRecording
+    from covrage_ros.recordings.run_bag import with_stored_scene
+
+    return BagRecording(bag, with_stored_scene(bag, settings))
+
+
+def tracks(path: Path, settings: Settings) -> list[dict[str, str]]:
+    """For each body in a recording, the parameters that pick it."""
+    if is_synthetic(path):
+        return [{}]
+    if (bag := open_bag(path)) is None:
+        return [{"input.body": name} for name in find_schema(Sheet(path), settings).bodies]
+    from covrage_ros.recordings.bag import bodies, pose_topics
+
+    return [
+        {"input.topic": topic, "input.body": name}
+        for topic in pose_topics(bag)
+        for name in bodies(bag, topic) or [""]
+    ]
+
+
+def find_recordings(paths: Iterable[Path]) -> Iterator[Path]:
+    """The paths, with a folder that is no bag replaced by the recordings below it."""
+    for path in paths:
+        if not path.is_dir() or (path / "metadata.yaml").is_file():
+            yield path
+        else:
+            yield from find_recordings(
+                entry
+                for entry in sorted(path.iterdir())
+                if not entry.name.lower().startswith((".", "license", "readme"))
+                and (
+                    entry.suffix.lower() in _SUFFIXES or (entry.is_dir() and not entry.is_symlink())
+                )
+            )

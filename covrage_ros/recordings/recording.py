@@ -1,0 +1,70 @@
+"""What every reader gives."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator
+from math import hypot
+from pathlib import Path
+
+from covrage_ros.errors import RecordingError
+from covrage_ros.motion.faults import Fault
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.settings import Settings
+
+
+class Recording(ABC):
+    """One body's samples in a file. Iterating streams them, and can be repeated."""
+
+    def __init__(self, path: Path, description: str, settings: Settings) -> None:
+        self.path = path
+        self.settings = settings
+        """The settings to plan with: those given, with the axes that the format implies."""
+        self.description = description
+        """The format, and what was picked from the file."""
+        self.warnings: list[str] = []
+        self.frames = 0
+        self.duration = 0.0
+
+    @property
+    @abstractmethod
+    def progress(self) -> float:
+        """The share of the file that has been read."""
+
+    @abstractmethod
+    def _read(self) -> Iterator[Sample]: ...
+
+    def __iter__(self) -> Iterator[Sample]:
+        self.frames, self.duration = 0, 0.0
+        newest_ns = None
+        reasons: Counter[Fault] = Counter()
+        for sample in self._read():
+            self.frames += 1
+            if sample.orientation and 0.5 <= hypot(*sample.orientation) <= 2:
+                stamp_ns = sample.stamp_ns or (sample.arrival_ns if self.frames > 1 else 0)
+                step = 0 if newest_ns is None else stamp_ns - newest_ns
+                if 0 < step <= MAX_GAP_NS:
+                    self.duration += step / NS
+                if not -NS < step < 0:
+                    newest_ns = stamp_ns
+            else:
+                reasons[sample.fault or Fault.INVALID_QUATERNION] += 1
+            yield sample
+        if newest_ns is None:
+            why = " ".join(f"{count} {fault.value}" for fault, count in reasons.items())
+            raise self.error(f"no usable orientation. {why or ' '.join(self.warnings)}".strip())
+
+    def summary(self) -> str:
+        """One line on what was understood. Complete once the samples have been read."""
+        rate = f"{(self.frames - 1) / self.duration:.0f} Hz" if self.duration else "no rate"
+        return (
+            f"{self.path.name}: {self.description}, {self.frames} samples, {rate}, "
+            f"{self.duration:.1f} s, axes {self.settings['input.axes']}"
+        )
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+
+    def error(self, text: str) -> RecordingError:
+        return RecordingError(f"{self.path}: {text}")

@@ -1,0 +1,104 @@
+"""ROS 1 bags, read front to back.
+
+rosbags needs the index, which an unclosed bag lacks, and holds all of it in memory.
+"""
+
+import bz2
+from collections.abc import Collection, Iterator
+from io import BytesIO
+from pathlib import Path
+from struct import error as struct_error
+from struct import unpack
+from typing import BinaryIO
+
+from lz4.frame import LZ4FrameDecompressor
+
+from covrage_ros.motion.pose import NS
+from covrage_ros.recordings.container import TRUNCATED, Channel, Container, RawMessage, ros2_name
+
+MAGIC = b"#ROSBAG V2.0\n"
+_MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"
+_DAMAGE = (EOFError, KeyError, OSError, RuntimeError, ValueError, struct_error)
+_MAX_HEADER = 1 << 24
+
+_Record = tuple[dict[bytes, bytes], bytes]
+
+
+def _fields(data: bytes) -> dict[bytes, bytes]:
+    fields, at = {}, 0
+    while at < len(data):
+        end = at + 4 + int.from_bytes(data[at : at + 4], "little")
+        name, _, value = data[at + 4 : end].partition(b"=")
+        fields[name], at = value, end
+    return fields
+
+
+def _records(stream: BinaryIO) -> Iterator[_Record]:
+    """Records, with those of a chunk in its place. Raises EOFError where the data stops short."""
+    while size := stream.read(4):
+        if (header_size := unpack("<I", size)[0]) > _MAX_HEADER:
+            raise EOFError
+        header = _fields(stream.read(header_size))
+        (length,) = unpack("<I", stream.read(4))
+        is_chunk = header[b"op"] == _CHUNK
+        # The chunk being written when a recorder died still has a length of zero.
+        unclosed = is_chunk and length == 0 and header[b"compression"] != b"none"
+        data = stream.read(-1 if unclosed else length)
+        if is_chunk:
+            yield from _records(BytesIO(_decompressed(data, header[b"compression"])))
+        if len(data) < length:
+            raise EOFError
+        if not is_chunk:
+            yield header, data
+
+
+def _decompressed(data: bytes, compression: bytes) -> bytes:
+    if compression == b"none":
+        return data
+    decompressor = {b"bz2": bz2.BZ2Decompressor, b"lz4": LZ4FrameDecompressor}[compression]
+    return bytes(decompressor().decompress(data))
+
+
+class Ros1Bag(Container):
+    format = "ROS 1 bag"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._size = path.stat().st_size
+        self._topics: dict[bytes, str] = {}
+        header: dict[bytes, bytes] = next(self._scan(len(MAGIC)), ({}, b""))[0]
+        index_at = int.from_bytes(header.get(b"index_pos", b""), "little")
+        if 0 < index_at <= self._size:
+            self._find_topics(index_at)
+        if not index_at or len(self._topics) < int.from_bytes(header[b"conn_count"], "little"):
+            self.warnings.append(TRUNCATED)
+            self._find_topics(len(MAGIC))
+
+    def messages(self, topics: Collection[str]) -> Iterator[RawMessage]:
+        for header, data in self._scan(len(MAGIC)):
+            if header[b"op"] == _MESSAGE and len(time := header.get(b"time", b"")) == 8:
+                topic = self._topics.get(header.get(b"conn", b""), "")
+                if topic in topics:
+                    sec, nanosec = unpack("<II", time)
+                    yield topic, sec * NS + nanosec, data
+
+    def _find_topics(self, start: int) -> None:
+        for header, data in self._scan(start):
+            if header[b"op"] == _CONNECTION and {b"topic", b"conn"} <= header.keys():
+                details = {k: v.decode(errors="replace") for k, v in _fields(data).items()}
+                topic = self._topics[header[b"conn"]] = header[b"topic"].decode(errors="replace")
+                self.channels[topic] = Channel(
+                    ros2_name(details.get(b"type", "")),
+                    details.get(b"message_definition", ""),
+                    ros1=True,
+                )
+
+    def _scan(self, start: int) -> Iterator[_Record]:
+        with self.path.open("rb") as stream:
+            stream.seek(start)
+            try:
+                for record in _records(stream):
+                    self.progress = stream.tell() / self._size
+                    yield record
+            except _DAMAGE:
+                self.warnings.append(TRUNCATED)

@@ -1,0 +1,42 @@
+"""What can be read of a damaged rosbag2 SQLite file, which rosbags refuses."""
+
+import sqlite3
+from collections.abc import Collection, Iterator
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from covrage_ros.recordings.container import TRUNCATED, Channel, Container, RawMessage
+
+MAGIC = b"SQLite format 3\0"
+
+
+class SqliteSalvage(Container):
+    format = "rosbag2 SQLite"
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self.warnings.append(TRUNCATED)
+        definitions = dict(
+            self._rows("SELECT topic_type, encoded_message_definition FROM message_definitions")
+        )
+        self._topics = {}
+        for key, topic, type_name in self._rows("SELECT id, name, type FROM topics"):
+            self._topics[key] = topic
+            self.channels[topic] = Channel(type_name, definitions.get(type_name, ""))
+
+    def messages(self, topics: Collection[str]) -> Iterator[RawMessage]:
+        for key, time_ns, data in self._rows("SELECT topic_id, timestamp, data FROM messages"):
+            if (topic := self._topics.get(key, "")) in topics:
+                yield topic, time_ns, data
+
+    def _rows(self, query: str) -> Iterator[Any]:
+        """The rows up to the first damaged page."""
+        uri = f"{self.path.resolve().as_uri()}?mode=ro"
+        try:
+            with closing(sqlite3.connect(uri, uri=True)) as database:
+                # With this set, SQLite opens a file that is shorter than its header says.
+                database.execute("PRAGMA writable_schema = ON")
+                yield from database.execute(query)
+        except sqlite3.Error:
+            return

@@ -1,0 +1,82 @@
+"""Numbers and times from the cells of a sheet."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime, timedelta, timezone
+from decimal import Decimal
+from math import nan
+from statistics import median
+
+from covrage_ros.motion.pose import NS
+from covrage_ros.recordings.text.schema import TIME_UNITS
+
+_MISSING = ("", "-", "na", "n/a", "#n/a", "none", "null", "-nan(ind)", "1.#qnan", "-1.#ind")
+_GROUPED = re.compile(r"[-+]?\d+([.,' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]\d+)+")
+_EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d+)?(Z|[-+]\d\d:\d\d)?")
+
+
+class AmbiguousError(Exception):
+    """A cell could be read in more than one way."""
+
+
+class Cells:
+    """Reads cells with the decimal mark of some examples. Other marks are never guessed at."""
+
+    def __init__(self, examples: Sequence[str]) -> None:
+        commas = sum("," in cell for cell in examples)
+        self._comma = commas > sum("." in cell for cell in examples)
+
+    def plain(self, cell: str) -> str:
+        """The cell as Python writes numbers."""
+        if ("." if self._comma else ",") in cell and _GROUPED.fullmatch(cell):
+            raise AmbiguousError(
+                f"{cell!r} has another decimal mark than the rest, or a thousands separator; "
+                "save the file with one decimal mark and no grouping"
+            )
+        return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+
+    def numbers(self, cells: Sequence[str], columns: Sequence[int]) -> list[float]:
+        """NaN for an empty cell. Raises ValueError or IndexError for what is no number."""
+        if not self._comma:
+            try:
+                return [float(cells[i]) for i in columns]
+            except ValueError:
+                pass
+        return [
+            nan if cells[i].lower() in _MISSING else float(self.plain(cells[i])) for i in columns
+        ]
+
+    def time_ns(self, cell: str, tick_ns: float) -> int:
+        """Exact to the nanosecond, also for times since 1970."""
+        if cell[4:5] == "-" and (date := _DATE.fullmatch(cell)):
+            zone = "+00:00" if date[3] in (None, "Z") else date[3]
+            seconds = (datetime.fromisoformat(date[1] + zone) - _EPOCH) // timedelta(seconds=1)
+            return seconds * NS + round(float(date[2] or 0) * NS)
+        text = self.plain(cell)
+        value = float(text) * tick_ns
+        if not abs(value) < 2**62:
+            raise ValueError(cell)
+        return round(value) if abs(value) < 1e14 else round(Decimal(text) * Decimal(tick_ns))
+
+
+def time_unit(times: Sequence[float]) -> str:
+    """The one unit in which the first times of a file make a pose stream."""
+    stride = min(8, len(times) - 1)
+    if stride < 1:
+        return "s"
+    step = median(b - a for a, b in zip(times, times[stride:], strict=False)) / stride
+    if step <= 0:
+        raise AmbiguousError("the time column does not rise")
+    since_1970 = [
+        u for u, k in TIME_UNITS.items() if 0.9e18 < times[0] * k < 2.2e18 and 1e4 < step * k < 1e10
+    ]
+    usual = [u for u, k in TIME_UNITS.items() if 4e5 <= step * k <= 2e9 or (u == "s" and step < 1)]
+    # A nanosecond counter passes for microseconds since 1970 too; then the rate decides.
+    units = [u for u in usual if u in since_1970] or usual or since_1970
+    if len(units) != 1:
+        raise AmbiguousError(
+            f"the time column rises by {step:g} a row, which could be "
+            f"{' or '.join(units) or 'any unit'}; set input.time_unit"
+        )
+    return units[0]

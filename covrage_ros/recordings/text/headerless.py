@@ -1,0 +1,50 @@
+"""The two formats that have no header: TUM, and the head data of Nasrabadi et al."""
+
+from math import dist, hypot
+
+from covrage_ros.motion.quaternion import rotate
+from covrage_ros.recordings.text.schema import TIME_UNITS, Body, Schema
+from covrage_ros.recordings.text.sheet import WHITESPACE, Row, Sheet, is_number
+from covrage_ros.settings import Settings
+
+
+def _eight_numbers(sheet: Sheet) -> tuple[int, list[list[float]]]:
+    """The last line before the data, and the first rows, if most are eight numbers."""
+    data: list[Row] = [row for row in sheet.head if row.is_data]
+    rows = [
+        [float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) for cell in row.cells[:8]]
+        for row in data
+        if row.width == 8 and all(map(is_number, row.cells[:8]))
+    ]
+    return (data[0].number - 1, rows) if 2 * len(rows) > len(data) else (0, [])
+
+
+def nasrabadi(sheet: Sheet, settings: Settings) -> Schema | None:
+    """t qx qy qz qw and a view vector with y mirrored, which proves the quaternion's order."""
+    header_end, rows = _eight_numbers(sheet)
+    agreeing = sum(
+        abs(hypot(*r[1:5]) - 1) < 0.01
+        and dist(rotate((r[1], r[2], r[3], r[4]), (0, 0, 1)), (r[5], -r[6], r[7])) < 0.02
+        and abs(hypot(*r[4:]) - 1) > 1e-6
+        for r in rows
+    )
+    if not rows or (2 * agreeing <= len(rows) and settings["input.format"] != "nasrabadi"):
+        return None
+    bodies = {"": Body(range(1, 5))}
+    return Schema("Nasrabadi CSV", header_end, bodies, 0, TIME_UNITS["s"], width=8, axes="y_up")
+
+
+def tum(sheet: Sheet, settings: Settings) -> Schema | None:
+    """t tx ty tz qx qy qz qw, in seconds, between spaces."""
+    header_end, rows = _eight_numbers(sheet)
+    if not rows:
+        return None
+    if settings["input.format"] != "tum":
+        # EuRoC's first eight columns look the same, but with w first, nanoseconds and commas.
+        titled = any(
+            row.width == 8 and not row.is_comment for row in sheet.head if row.number <= header_end
+        )
+        if sheet.separator not in (WHITESPACE, "\t") or abs(rows[0][0]) > 1e11 or titled:
+            return None
+    bodies = {"": Body(range(4, 8), position=range(1, 4))}
+    return Schema("TUM", header_end, bodies, time=0, tick_ns=TIME_UNITS["s"], width=8)

@@ -1,0 +1,100 @@
+"""Which columns of a sheet mean what."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import nan, radians
+
+import numpy as np
+from transforms3d.quaternions import mat2quat
+
+from covrage_ros.motion.quaternion import IDENTITY, Quaternion, from_rotation_vector, turned
+
+TIME_UNITS = {"s": 10**9, "ms": 10**6, "us": 10**3, "ns": 1}
+LENGTH_UNITS = {"m": 1.0, "cm": 0.01, "mm": 0.001}
+ANGLE_UNITS = {"rad": 1.0, "deg": radians(1)}
+
+_SPELLINGS = {
+    "s": ("sec", "secs", "second", "seconds"),
+    "ms": ("msec", "millis", "millisecond", "milliseconds"),
+    "us": ("usec", "micros", "microsecond", "microseconds", "\N{GREEK SMALL LETTER MU}s"),
+    "ns": ("nsec", "nanos", "nanosecond", "nanoseconds"),
+    "m": ("meter", "meters", "metre", "metres"),
+    "cm": ("centimeters", "centimetres"),
+    "mm": ("millimeters", "millimetres"),
+    "rad": ("radian", "radians"),
+    "deg": ("degree", "degrees", "\N{DEGREE SIGN}"),
+}
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
+
+
+def unit_of(text: str) -> str:
+    """The short name of a unit, or "" if it is none that we know."""
+    return _UNITS.get(text.strip(" []()").casefold(), "")
+
+
+Converter = Callable[[Sequence[float]], Quaternion]
+
+
+def from_xyzw(values: Sequence[float]) -> Quaternion:
+    return (values[0], values[1], values[2], values[3])
+
+
+def from_vector(unit: str) -> Converter:
+    k = ANGLE_UNITS[unit]
+    return lambda v: from_rotation_vector((k * v[0], k * v[1], k * v[2]))
+
+
+def from_euler(order: str, unit: str, signs: Sequence[float] = (1, 1, 1)) -> Converter:
+    """Angles in the order in which they apply, each about the already turned axis."""
+    axes = [
+        (ANGLE_UNITS[unit] * s * np.eye(3)["xyz".index(a)]).tolist()
+        for a, s in zip(order, signs, strict=True)
+    ]
+
+    def convert(angles: Sequence[float]) -> Quaternion:
+        q = IDENTITY
+        for (x, y, z), angle in zip(axes, angles, strict=True):
+            q = turned(q, (x * angle, y * angle, z * angle))
+        return q
+
+    return convert
+
+
+def from_matrix(values: Sequence[float]) -> Quaternion:
+    """Row by row. NaN if it is no rotation."""
+    matrix = np.reshape(values, (3, 3))
+    if np.abs(matrix @ matrix.T - np.eye(3)).max() > 0.1 or np.linalg.det(matrix) < 0:
+        return (nan, nan, nan, nan)
+    w, x, y, z = mat2quat(matrix).tolist()
+    return (x, y, z, w)
+
+
+@dataclass(frozen=True)
+class Body:
+    orientation: Sequence[int]
+    convert: Callable[[], Converter] = lambda: from_xyzw
+    """Called only for the body that is picked, as it may have to ask for a missing unit."""
+    position: Sequence[int] = ()
+    length_unit: str = ""
+    gyro: Sequence[int] = ()
+    only: tuple[int, str] | None = None
+    """A column, and the value it has in this body's rows."""
+
+
+@dataclass(frozen=True)
+class Schema:
+    format: str
+    header_end: int
+    """The number of the last line before the data."""
+    bodies: dict[str, Body]
+    time: int
+    tick_ns: float | None = None
+    """Nanoseconds per unit of the time column, if the file tells."""
+    nanoseconds: int | None = None
+    """A column to add to the time."""
+    width: int | None = None
+    """The number of cells in a row, where it is fixed."""
+    usual_body: str | None = None
+    """The body to follow when none is asked for."""
+    axes: str | None = None
+    """The axes of a data set whose files all have the same."""
