@@ -1,0 +1,129 @@
+"""Runs settings over recordings, on all cores."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from covrage_ros.errors import CovrageError, RecordingError
+from covrage_ros.evaluation.recorded import RecordedRun, weights_topics
+from covrage_ros.evaluation.scoring import Scores, Window, score
+from covrage_ros.evaluation.truth import Foresight, Stretch, sped_up, stretches
+from covrage_ros.recordings.bag import BagRecording
+from covrage_ros.recordings.formats import open_bag, open_recording
+from covrage_ros.recordings.recording import Recording
+from covrage_ros.settings import Settings
+
+REFERENCE = {"update_period": 0.2}
+"""Where the reference scenario differs from the parameters' defaults."""
+
+RECORDED = "recorded"
+"""Stands for an algorithm: the weights in the bag."""
+
+
+@dataclass(frozen=True)
+class Case:
+    settings: Settings
+    swept: Mapping[str, Any] = field(default_factory=dict)
+    """The values that tell this case from the others, besides algorithm and predictor."""
+    recorded: bool | None = False
+    """Whether to score the bag's own weights. None does so where there are any."""
+    weights: Path | None = None
+    """A bag to take recorded weights from, other than the recording."""
+    speed: float = 1.0
+    validity: bool = False
+    """Whether a plan is scored over its validity window, not the time it is in force."""
+
+
+@dataclass
+class Result:
+    """One case, pooled over the recordings."""
+
+    case: Case
+    algorithm: str
+    predictor: str
+    scores: list[Scores]
+
+
+@dataclass
+class Evaluation:
+    results: list[Result] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was understood of each recording."""
+    warnings: list[str] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+
+def evaluate(
+    paths: Sequence[Path],
+    cases: Sequence[Case],
+    jobs: int = -1,
+    on_progress: Callable[[], object] = lambda: None,
+) -> Evaluation:
+    """An unreadable recording goes into `errors`, and the rest go on."""
+    tasks = list(product(cases, paths))
+    parallel = Parallel(jobs if len(tasks) > 1 else 1, return_as="generator")
+    pooled: dict[tuple[int, str, str], Result] = {}
+    whole = Evaluation()
+    for index, part in enumerate(parallel(delayed(_evaluate_one)(*task) for task in tasks)):
+        for result in part.results:
+            key = (index // len(paths), result.algorithm, result.predictor)
+            if pooled.setdefault(key, result) is not result:
+                pooled[key].scores += result.scores
+        for kind in ("notes", "warnings", "errors"):
+            lines = getattr(whole, kind)
+            lines += [line for line in getattr(part, kind) if line not in lines]
+        on_progress()
+    whole.results = list(pooled.values())
+    return whole
+
+
+def _evaluate_one(case: Case, path: Path) -> Evaluation:
+    try:
+        recording = open_recording(path, case.settings)
+        settings = recording.settings
+        parts = stretches(
+            recording if case.speed == 1 else sped_up(recording, case.speed), settings
+        )
+        if run := _recorded_run(case, recording):
+            run.check_scene(parts)
+            scores = score(str(path), run.windows(parts, case.validity), settings, run.shifter)
+            result = Result(case, RECORDED, run.first.predictor, [scores])
+        else:
+            scores = score(str(path), _windows(case, parts, settings), settings, settings.shifter())
+            result = Result(case, settings["algorithm"], settings["predictor"], [scores])
+    except (CovrageError, OSError) as error:
+        return Evaluation(errors=[str(error)])
+    warnings = [*recording.warnings, *(run.warnings if run else [])]
+    if not len(scores.windows):
+        behind = "the access point is never in view; check input.axes and array.mount_rpy."
+        warnings.append(
+            behind if scores.out_of_view else "no plan lies within the recorded motion."
+        )
+    return Evaluation([result], [recording.summary()], [f"{path}: {text}" for text in warnings])
+
+
+def _recorded_run(case: Case, recording: Recording) -> RecordedRun | None:
+    if case.recorded is False:
+        return None
+    own = recording if isinstance(recording, BagRecording) else None
+    bag = open_bag(case.weights) if case.weights else own and own.bag
+    if bag and (case.recorded or weights_topics(bag)):
+        return RecordedRun(bag, own.topic if own else "", recording.settings)
+    if case.recorded:
+        raise RecordingError(f"{case.weights or recording.path}: not a bag with AntennaWeights")
+    return None
+
+
+def _windows(case: Case, parts: Sequence[Stretch], settings: Settings) -> Iterator[Window]:
+    periods: dict[Stretch, float] = {}
+    for part, plan in Foresight(parts, settings):
+        if part not in periods:
+            steps = np.diff(part.trajectory.times)
+            periods[part] = float(np.median(steps)) if len(steps) else 1.0
+        in_force = max(settings["update_period"], periods[part])
+        yield part, plan, settings["horizon"] if case.validity else in_force

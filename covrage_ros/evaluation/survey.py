@@ -1,0 +1,81 @@
+"""What is in a recording: rate, gaps, bad samples, speeds, and which axis looks like up."""
+
+from array import array
+from math import degrees
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from covrage_ros.motion.history import History
+from covrage_ros.motion.pose import NS
+from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.ndarrays import Floats
+from covrage_ros.recordings.recording import Recording
+
+_SPAN = 0.2
+_AXES_WITH_UP = {"y": "y_up, openxr or unity", "z": "ros, unreal or ned"}
+
+
+def survey(recording: Recording) -> list[str]:
+    """Lines of text. Poses are taken in the file's own axes."""
+    history, rows = History(), array("d")
+    time, newest_ns, has_position, has_gyro = 0.0, None, False, False
+    for sample in recording:
+        for pose in history.add(sample):
+            if newest_ns is not None and 0 <= pose.stamp_ns - newest_ns <= MAX_GAP_NS:
+                time += (pose.stamp_ns - newest_ns) / NS
+            newest_ns = pose.stamp_ns
+            rows.extend((time, history.restarts, *pose.orientation))
+            has_position, has_gyro = bool(pose.position), bool(pose.gyro)
+    table = np.array(rows).reshape(-1, 6)
+    times, restarts, turns = table[:, 0], table[:, 1], Rotation.from_quat(table[:, 2:])
+    holds = ["orientation"] + ["position"] * has_position + ["gyro"] * has_gyro
+    return [
+        recording.summary(),
+        f"  holds: {', '.join(holds)}",
+        f"  gaps: {_gaps(times)}",
+        f"  angular speed over {_SPAN} s: {_speeds(times, restarts, turns)}",
+        f"  up: {_up(turns)}",
+        f"  bad samples:{'' if history.faults else ' none'}",
+        *(f"    {count} {fault.value}" for fault, count in history.faults.items()),
+        *(f"  warning: {text}" for text in recording.warnings),
+    ]
+
+
+def _gaps(times: Floats) -> str:
+    steps = np.diff(times)
+    limit = max(0.05, 3 * times[-1] / len(times))
+    if not (count := int((steps > limit).sum())):
+        return f"none over {1000 * limit:.0f} ms"
+    longest = steps.argmax()
+    where = f"{steps[longest]:.3f} s, at {times[longest]:.1f} s"
+    return f"{count} over {1000 * limit:.0f} ms; the longest is {where}"
+
+
+def _speeds(times: Floats, restarts: Floats, turns: Rotation) -> str:
+    first = np.flatnonzero(times + _SPAN <= times[-1])
+    last = np.searchsorted(times, times[first] + _SPAN)
+    unbroken = restarts[first] == restarts[last]
+    first, last = first[unbroken], last[unbroken]
+    if not len(first):
+        return "the recording is too short"
+    speeds = np.degrees((turns[first].inv() * turns[last]).magnitude()) / (
+        times[last] - times[first]
+    )
+    median, high, highest = np.percentile(speeds, [50, 99, 100])
+    return f"median {median:.0f}, 99th percentile {high:.0f}, highest {highest:.0f} deg/s"
+
+
+def _up(turns: Rotation) -> str:
+    """Heads and vehicles mostly turn about the vertical, so it moves least in the body frame."""
+    wander = np.sqrt(turns.as_matrix().var(axis=0).sum(axis=1))
+    least, second, _ = np.argsort(wander)
+    if degrees(wander[second]) < 3:
+        return "there is too little turning to tell"
+    if wander[least] > 0.8 * wander[second]:
+        return "unclear; no one axis stands out"
+    axis = "xyz"[least]
+    fits = (
+        f"that fits input.axes {_AXES_WITH_UP[axis]}" if axis != "x" else "no input.axes fits that"
+    )
+    return f"looks like {axis}, the axis of most turning; {fits}"
