@@ -1,0 +1,150 @@
+"""Runs the planner, causally, over recordings and scores its beams against the true motion.
+
+The defaults are those of the reference scenario, in which update_period is 0.2 s.
+"""
+
+import argparse
+import json
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from covrage_ros.cli.common import add_force, add_settings, progress_bar, say, settings_of, within
+from covrage_ros.errors import CovrageError, SettingError
+from covrage_ros.evaluation.cases import RECORDED, REFERENCE, Case, evaluate
+from covrage_ros.evaluation.metrics import metrics
+from covrage_ros.evaluation.tables import tables, to_csv
+from covrage_ros.files import check_output, write_text
+from covrage_ros.planner import Planner
+from covrage_ros.recordings.formats import find_recordings
+from covrage_ros.settings import PARAMETERS
+from covrage_ros.settings.loading import split_assignment
+
+_MAX_CASES = 1000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="INPUT",
+        help="recordings, folders of them, or synthetic:head",
+    )
+    add(
+        "--algorithm",
+        metavar="A,B",
+        help=f"the algorithms to compare; {RECORDED} is a bag's own weights, and the default where "
+        "it has some",
+    )
+    add("--predictor", metavar="P,Q", help="the predictors to compare")
+    add(
+        "--sweep",
+        action="append",
+        default=[],
+        metavar="NAME=V1,V2",
+        help="values of any parameter to compare; array.rows+array.cols=8,16 varies two together",
+    )
+    add(
+        "--speed", type=within(0.1, 10), default=1.0, help="play the motion this many times as fast"
+    )
+    add(
+        "--window",
+        choices=("in_force", "validity"),
+        default="in_force",
+        help="score a plan until the next is due (default), or over its validity window",
+    )
+    add("--weights", type=Path, metavar="BAG", help="score the weights in this bag against INPUT")
+    add("--json", action="store_true", help="print JSON in place of tables")
+    add("--csv", type=Path, metavar="FILE", help="write a row for each beam and recording")
+    add("--report", type=Path, metavar="FILE.html", help="write a page with figures")
+    add(
+        "-j",
+        "--jobs",
+        type=within(1, 1024, int),
+        default=-1,
+        help="processes; by default one a core",
+    )
+    add_force(parser)
+    add_settings(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    cases = _cases(args)
+    outputs = [path for path in (args.csv, args.report) if path]
+    paths = list(dict.fromkeys(find_recordings(args.inputs)))
+    if not paths:
+        raise CovrageError(f"there is no recording in {', '.join(map(str, args.inputs))}")
+    if len(set(outputs)) < len(outputs):
+        raise CovrageError("--csv and --report name the same file")
+    for output in outputs:
+        check_output(output, args.force, inputs=paths)
+    with progress_bar("evaluating", len(cases) * len(paths)) as bar:
+        evaluation = evaluate(paths, cases, args.jobs, bar.update)
+    for line in evaluation.notes:
+        say(line)
+    for kind, lines in (("warning", evaluation.warnings), ("error", evaluation.errors)):
+        for line in lines:
+            say(f"{kind}: {line}")
+    if not evaluation.results:
+        return 1
+    rows = [metrics(result) for result in evaluation.results]
+    if args.csv:
+        each = [
+            {"recording": name, **metrics(replace(result, scores=scores))}
+            for result in evaluation.results
+            for name, scores in [("all", result.scores), *((s.source, [s]) for s in result.scores)]
+        ]
+        write_text(args.csv, to_csv(each), args.force)
+    if args.report:
+        from covrage_ros.evaluation.report import report
+
+        write_text(args.report, report(evaluation, rows), args.force)
+    print(json.dumps(rows, indent=2) if args.json else "\n\n".join(t.text() for t in tables(rows)))
+    return 1 if evaluation.errors else 0
+
+
+def _cases(args: argparse.Namespace) -> list[Case]:
+    settings = settings_of(args, REFERENCE)
+    sweeps = [
+        f"{name}={text}" for name in ("algorithm", "predictor") if (text := getattr(args, name))
+    ]
+    axes = [_sweep(text) for text in (*sweeps, *args.sweep)]
+    cases: list[Case] = []
+    for combination in product(*axes):
+        changes = {name: value for part in combination for name, value in part.items()}
+        recorded = changes.get("algorithm", RECORDED if args.weights else None) == RECORDED
+        if recorded:
+            if args.speed != 1:
+                raise SettingError("recorded weights cannot be scored at another --speed")
+            changes = {k: v for k, v in changes.items() if k not in ("algorithm", "predictor")}
+        varied = settings.changed(changes)
+        # Reads the files that the settings name, so that a bad one is told once.
+        Planner(varied.changed({"predictor": "damped"}))
+        swept = {name: varied[name] for name in changes if name not in ("algorithm", "predictor")}
+        choice = recorded or (False if axes or args.speed != 1 else None)
+        case = Case(varied, swept, choice, args.weights, args.speed, args.window == "validity")
+        if case not in cases:
+            cases.append(case)
+        if len(cases) > _MAX_CASES:
+            raise SettingError(f"the sweeps give more than {_MAX_CASES} combinations")
+    return cases
+
+
+def _sweep(text: str) -> list[dict[str, Any]]:
+    joined, equals, values = text.partition("=")
+    names = [split_assignment(name + equals)[0] for name in joined.split("+")]
+    values = values.strip()
+    if PARAMETERS[names[0]].kind not in ("vector", "ints"):
+        values = values.removeprefix("[").removesuffix("]")
+    try:
+        parsed = yaml.safe_load(f"[{values}]")
+    except yaml.YAMLError:
+        parsed = None
+    if not parsed:
+        raise SettingError(f"--sweep {text}: give values separated by commas")
+    return [dict.fromkeys(names, value) for value in parsed]

@@ -1,0 +1,170 @@
+"""The base class of array drivers. docs/hardware.md shows a complete one."""
+
+from collections import Counter
+from collections.abc import Iterable
+from math import isfinite
+from threading import Thread
+from time import monotonic
+
+from covrage_ros.beam.wiring import CONTINUOUS_LEVELS, Wiring
+from covrage_ros.motion.pose import NS
+from covrage_ros.msg import LinkMeasurement
+from covrage_ros.ndarrays import Floats, Integers
+from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
+from covrage_ros.nodes.mailbox import Mailbox
+from covrage_ros.nodes.running import run_node
+from covrage_ros.nodes.topics import MEASUREMENT_TOPIC, WEIGHTS_TOPIC, subscribe_to_weights
+from covrage_ros.plan import Plan, Status
+
+__all__ = ["Driver", "run_node"]
+
+_COUNTS = ("received", "written", "refused", "too_old", "device_errors", "readings")
+_RETRY_PERIOD = 0.1
+_EXPIRY_GRACE = 0.25
+_SHOWN_FOR = 3.0
+_HUNG_AFTER = 2.0
+
+
+class Driver(CovrageNode):
+    """Subclass it, write `write`, and pass the class to `run_node`.
+
+    `write`, `read_power` and `on_expiry` run on one thread of their own, and may block or raise.
+    None is called before the node spins.
+    """
+
+    def __init__(self, name: str = "array_driver", groups: Iterable[str] = ()) -> None:
+        super().__init__(name, ("Array", "Driver", *groups))
+        settings = self.settings
+        self.array = settings.array()
+        self.levels = settings.phase_levels or CONTINUOUS_LEVELS
+        """Code c stands for the phase 2 pi c / levels."""
+        self.delay = 0.0
+        """Seconds for which weights are held back."""
+        self._wiring = Wiring(
+            self.levels, settings["driver.wiring"], settings["driver.mirror_phase"]
+        )
+        self._mailbox = Mailbox()
+        self._counts: Counter[str] = Counter()
+        self._troubles: dict[str, tuple[float, Problem]] = {}
+        self._in_force: Plan | None = None
+        self._applied_at = self.get_clock().now()
+        self._expires: float | None = None
+        self._expired = False
+        self._busy_since: float | None = None
+        self._measurements = self.create_publisher(LinkMeasurement, MEASUREMENT_TOPIC, 100)
+        self._diagnostics = Diagnostics(self)
+        self._worker = Thread(target=self._work, daemon=True)
+        subscribe_to_weights(self, self.receive, lambda reason: self._refuse("refused", reason))
+        self.every(0.1, self._report)
+
+    def write(self, codes: Integers, amplitude: Floats) -> None:
+        """Set the device. Both have one value for each channel; amplitudes are from 0 to 1."""
+        raise NotImplementedError("a driver must define write(codes, amplitude)")
+
+    def read_power(self) -> float | None:
+        """The received power in dBm, or None if there is no reading."""
+        return None
+
+    def on_expiry(self) -> None:
+        """The weights in force have run out and no others came. By default they stay."""
+
+    def measure(self) -> LinkMeasurement | None:
+        """A reading. Its header, sequence and applied_at are filled in afterwards."""
+        power = self.read_power()
+        if power is None or not isfinite(power):
+            return None
+        return LinkMeasurement(power_dbm=float(power))
+
+    def receive(self, plan: Plan) -> None:
+        self._counts["received"] += 1
+        late = (self.get_clock().now().nanoseconds - plan.valid_until_ns) / NS
+        if plan.array.shape != self.array.shape:
+            self._refuse(
+                "refused",
+                f"they are for {plan.array.rows} x {plan.array.cols} elements, and array.rows x "
+                f"array.cols is {self.array.rows} x {self.array.cols} here",
+            )
+        elif 0 < self.settings["driver.max_age"] < late and plan.status != Status.STALE:
+            self._refuse("too_old", f"they expired {late:.1f} s ago, beyond driver.max_age")
+        else:
+            self._mailbox.put(plan, self.delay)
+            if self._worker.ident is None:
+                self._worker.start()
+
+    def close(self) -> None:
+        self._mailbox.close()
+        if self._worker.is_alive():
+            self._worker.join(_HUNG_AFTER)
+
+    def _refuse(self, kind: str, reason: str) -> None:
+        self._trouble(kind, f"Weights were not applied: {reason}.")
+
+    def _trouble(self, kind: str, text: str) -> None:
+        self._counts[kind] += 1
+        self._troubles[kind] = (monotonic(), (ERROR, text))
+
+    def _work(self) -> None:
+        period = 1 / self.settings["driver.measurement_rate"]
+        plan, next_reading = None, monotonic()
+        while not self._mailbox.closed:
+            self._busy_since = None
+            wake = monotonic() + _RETRY_PERIOD
+            plan = self._mailbox.take(wake if plan else min(wake, next_reading)) or plan
+            now = self._busy_since = monotonic()
+            try:
+                fresh = plan is not None
+                if plan and not self._mailbox.closed:
+                    self._apply(plan)
+                    plan = None
+                elif self._expires and now > self._expires:
+                    self._expires, self._expired = None, True
+                    self.on_expiry()
+                due = now >= next_reading
+                if due:
+                    next_reading = max(next_reading + period, now)
+                if fresh or due:
+                    self._publish_reading()
+            except Exception as error:  # Whatever the device's library raises.
+                self._trouble("device_errors", f"The device failed: {error!r}.")
+
+    def _apply(self, plan: Plan) -> None:
+        # After a write that fails half-way, no reading may be credited to either beam.
+        self._in_force = None
+        self.write(*self._wiring.to_device(plan.command))
+        self._in_force, self._applied_at, self._expired = plan, self.get_clock().now(), False
+        self._counts["written"] += 1
+        # Counted on this host's steady clock, so the beamformer's clock need not agree.
+        lifetime = (plan.valid_until_ns - plan.stamp_ns) / NS + _EXPIRY_GRACE
+        self._expires = None if plan.status == Status.STALE else monotonic() + lifetime
+
+    def _publish_reading(self) -> None:
+        if self._in_force and (message := self.measure()) and not self._mailbox.closed:
+            message.header.stamp = self.get_clock().now().to_msg()
+            message.header.frame_id = self.settings["array.frame_id"]
+            message.weights_sequence = self._in_force.sequence
+            message.applied_at = self._applied_at.to_msg()
+            self._measurements.publish(message)
+            self._counts["readings"] += 1
+
+    def _report(self) -> None:
+        now, plan = monotonic(), self._in_force
+        recent = {k: p for k, (when, p) in self._troubles.copy().items() if now - when < _SHOWN_FOR}
+        if (busy := now - (self._busy_since or now)) > _HUNG_AFTER:
+            recent["hung"] = (ERROR, f"The device has not answered for {busy:.0f} s.")
+        if self._expired:
+            recent["expired"] = (WARN, "The weights in force have expired. Is the beamformer up?")
+        if plan and 0 != self.settings.phase_levels != plan.command.levels:
+            text = "The beamformer plans for other phase steps; give it the same array.* values."
+            recent["levels"] = (WARN, text)
+        for kind, (_, text) in recent.items():
+            self.warn(kind, text)
+        problems = list(recent.values())
+        if not self._counts["received"]:
+            problems.append((WARN, f"Waiting for {self.resolve_topic_name(WEIGHTS_TOPIC)}."))
+        values = {
+            "sequence": plan.sequence if plan else "",
+            "skipped": self._mailbox.skipped,
+            **{name: self._counts[name] for name in _COUNTS},
+        }
+        self._diagnostics.update(problems, "Driving.", values)

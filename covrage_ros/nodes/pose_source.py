@@ -1,0 +1,125 @@
+"""Publishes synthetic motion or a recording on `pose`, in ROS axes."""
+
+import sys
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from threading import Event, Thread
+from time import monotonic
+
+from geometry_msgs.msg import PointStamped, PoseStamped
+from sensor_msgs.msg import Imu
+
+from covrage_ros.errors import CovrageError
+from covrage_ros.motion.axes import AXES
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.quaternion import ZERO
+from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.running import run_node
+from covrage_ros.nodes.topics import DISCOVERY
+from covrage_ros.recordings.cdr import encode_stamped, split_time
+from covrage_ros.recordings.formats import open_recording
+from covrage_ros.recordings.synthetic import synthetic_samples
+
+_UNTRACKED = (0.0, 0.0, 0.0, 0.0)
+_SETTLE = 0.3
+"""Seconds for a match to reach the subscriber's side, and for the last pose to be planned."""
+
+
+class PoseSource(CovrageNode):
+    def __init__(self) -> None:
+        super().__init__("pose_source", ("Pose source", "Input", "Text files", "Access point"))
+        settings, path = self.settings, self.settings["source.recording"]
+        self._recording = open_recording(Path(path).expanduser(), settings) if path else None
+        first = next(sample for sample in self._samples() if sample.orientation)
+        tracked = settings["access_point.topic"] or settings["access_point.body"]
+        # Only PoseStamped carries a position, and only Imu a gyro or the lack of a position.
+        by_position = tracked or settings["access_point.position"]
+        imu = first.position is None if by_position else first.gyro is not None
+        self._imu = imu if settings["source.type"] == "auto" else settings["source.type"] == "imu"
+        self._poses = self.create_publisher(Imu if self._imu else PoseStamped, "pose", 1000)
+        self._targets = self.create_publisher(PointStamped, "access_point", 10) if tracked else None
+        self._error: CovrageError | None = None
+        self._stop = Event()
+        self._player = Thread(target=self._play)
+        self._player.start()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._player.join()
+        if self._error:
+            raise self._error
+
+    def _samples(self) -> Iterator[Sample]:
+        if self._recording:
+            axes = AXES[self._recording.settings["input.axes"]]
+            for index, sample in enumerate(self._recording):
+                stamp_ns = sample.stamp_ns or (sample.arrival_ns if index else 0)
+                yield axes.to_ros(replace(sample, stamp_ns=stamp_ns))
+        else:
+            start_ns = self.get_clock().now().nanoseconds
+            for sample in synthetic_samples(self.settings, 0):
+                yield replace(sample, stamp_ns=start_ns + sample.stamp_ns)
+
+    def _play(self) -> None:
+        try:
+            if wanted := self.settings["source.subscribers"]:
+                self.get_logger().info(f"starting once `pose` has {wanted} subscribers")
+                # The subscribers must also have found each other.
+                self._stop.wait(DISCOVERY)
+                while self._poses.get_subscription_count() < wanted and not self._stop.is_set():
+                    self._stop.wait(0.05)
+                self._stop.wait(_SETTLE)
+            self._play_once(self._samples())
+            if self._recording and not self._stop.is_set():
+                self.get_logger().info(self._recording.summary())
+                for warning in self._recording.warnings:
+                    self.get_logger().warning(warning)
+            while self.settings["source.loop"] and not self._stop.wait(0.01):
+                self._play_once(self._samples())
+            self._stop.wait(_SETTLE)
+        except CovrageError as error:
+            self._error = error
+        finally:
+            self.finished = True
+
+    def _play_once(self, samples: Iterable[Sample]) -> None:
+        speed, duration = self.settings["source.speed"], self.settings["source.duration"]
+        start, played_ns, newest_ns = monotonic(), 0, None
+        for sample in samples:
+            step_ns = 0 if newest_ns is None else sample.stamp_ns - newest_ns
+            played_ns += step_ns if 0 < step_ns <= MAX_GAP_NS else 0
+            if not -NS < step_ns < 0:
+                newest_ns = sample.stamp_ns
+            if 0 < duration < played_ns / NS:
+                return
+            if self._stop.wait(max(start + played_ns / NS / speed - monotonic(), 0)):
+                return
+            self._publish(sample)
+
+    def _publish(self, sample: Sample) -> None:
+        orientation = sample.orientation or _UNTRACKED
+        if self._targets and sample.access_point:
+            self._targets.publish(encode_stamped(sample.stamp_ns, "world", sample.access_point))
+        if not self._imu:
+            values = (*(sample.position or ZERO), *orientation)
+            self._poses.publish(encode_stamped(sample.stamp_ns, "world", values))
+            return
+        message = Imu()
+        message.header.frame_id = "body"
+        message.header.stamp.sec, message.header.stamp.nanosec = split_time(sample.stamp_ns)
+        q, rate = message.orientation, message.angular_velocity
+        q.x, q.y, q.z, q.w = map(float, orientation)
+        rate.x, rate.y, rate.z = map(float, sample.gyro or ZERO)
+        message.angular_velocity_covariance[0] = 0.0 if sample.gyro else -1.0
+        message.linear_acceleration_covariance[0] = -1.0
+        self._poses.publish(message)
+
+
+def main() -> int:
+    return run_node(PoseSource)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,53 @@
+"""Runs `covrage hil` on a simulated or a real rig. The launch fails if the verdict does."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch_ros.actions import Node
+
+from covrage_ros.nodes.launching import PACKAGE, Setup, declare, end_launch, this_host_only
+from covrage_ros.recordings.playback import behind_pose_source
+
+ARGUMENTS = {
+    "duration": "hil.duration",
+    "topic": "input.topic",
+    "body": "input.body",
+    "axes": "input.axes",
+}
+
+
+def nodes(context):
+    setup = Setup(context, ARGUMENTS)
+    listening, rig = {}, []
+    if setup.flag("simulate"):
+        listening = behind_pose_source(setup.settings)
+        source = setup.node("pose_source", {"source.loop": True})
+        rig = [this_host_only(), source, setup.node("simulated_array", listening)]
+    assignments = [*setup.assignments, *(f"{name}={text}" for name, text in listening.items())]
+    hil = Node(
+        package=PACKAGE,
+        executable="covrage",
+        namespace=setup.arguments["namespace"] or None,
+        arguments=[
+            "hil",
+            *(f"--config={path}" for path in setup.files),
+            *(f"--set={assignment}" for assignment in assignments),
+            *([f"--output={folder}"] if (folder := setup.arguments["output"]) else []),
+        ],
+        output="screen",
+        on_exit=end_launch,
+    )
+    return [*rig, hil, *setup.view(listening)]
+
+
+def generate_launch_description():
+    simulate = DeclareLaunchArgument(
+        "simulate",
+        default_value="true",
+        choices=["true", "false"],
+        description="Start a pose source and the simulated array. false tests a running driver.",
+    )
+    output = DeclareLaunchArgument(
+        "output", default_value="", description="The folder for the summary, JUnit XML and bag."
+    )
+    arguments = declare(ARGUMENTS, "hil.yaml")
+    return LaunchDescription([*arguments, simulate, output, OpaqueFunction(function=nodes)])
