@@ -1,9 +1,10 @@
 """Poses in, plans out. The planner reads no clock and knows nothing of ROS."""
 
 from collections.abc import Iterable, Iterator
-from math import ceil, hypot, radians, tau
+from math import ceil, hypot, log10, radians, tau
 
 from covrage_ros.beam.algorithms import ALGORITHMS
+from covrage_ros.beam.array import MIN_GAIN_DB
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.single import widened
@@ -41,6 +42,8 @@ class Planner:
         self.history = self.tracker.history
         self.latest: Plan | None = None
         self._oracle = oracle
+        calibration = self.shifter.calibration
+        self._working = self.array.size - len(calibration.dead if calibration else ())
         self._uncertainty = Uncertainty()
         self._restarts = 0
         self._widenings = 0
@@ -150,7 +153,7 @@ class Planner:
     ) -> Plan:
         settings, array, stamp_ns = self.settings, self.array, self.history.stamp_ns
         command = self.shifter.command(phases)
-        gains = array.gain_db(self.shifter.effective(command), path.points(array.beamwidths, 8))
+        field = path.lowest_field(array, self.shifter.effective(command))
         valid_from_ns = stamp_ns + round(settings["actuation_delay"] * NS)
         valid_until_ns = valid_from_ns + round(settings["horizon"] * NS)
         self.latest = Plan(
@@ -162,7 +165,7 @@ class Planner:
             array=array,
             command=command,
             path=path,
-            expected_gain_db=float(gains.min()),
+            expected_gain_db=max(10 * log10(field * field / self._working + 1e-30), MIN_GAIN_DB),
             algorithm=settings["algorithm"],
             predictor=settings["predictor"],
             predicted=Pose(valid_until_ns, predicted.orientation, predicted.position),

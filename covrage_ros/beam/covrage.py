@@ -1,9 +1,10 @@
 """coVRage (Struye, Lemic, Famaey 2021). docs/algorithm.md lists the departures from the paper."""
 
+from cmath import exp
 from cmath import phase as angle
 from dataclasses import dataclass
 from itertools import count, pairwise
-from math import tau
+from math import hypot, tau
 
 import numpy as np
 
@@ -33,6 +34,12 @@ class Design:
     extrapolated: bool
     """Whether the last sub-beam is aimed past the path's end."""
 
+    def response(self, uv: complex) -> complex:
+        """The whole array's response in one direction, without building its weights."""
+        beams = zip(self.centres, self.shifts, self.members, strict=True)
+        parts = self.layout.subarrays
+        return sum(exp(1j * s) * parts[i].response(uv - c) for c, s, group in beams for i in group)
+
     @property
     def phases(self) -> Floats:
         """The full weight vector's phases, (rows, cols)."""
@@ -54,8 +61,7 @@ def design(array: Array, path: UVPath, *, sync: bool = True, delay_first: bool =
         finest = layout(array, subdivisions + 1).blocks == parts.blocks
         if path.length(parts.widths) + 0.5 > available and not finest:
             continue
-        points = path.points(parts.widths, _POINTS_PER_WIDTH).tolist()
-        centres, overlaps, extrapolated = _cover(points, parts.widths, delay_first)
+        centres, overlaps, extrapolated = _cover(path, parts.widths, delay_first)
         if 2 * len(centres) <= parts.blocks:
             # Whole blocks aimed alike would be one larger array, with too narrow a beam.
             centres, overlaps, extrapolated = *_spread(path, array, parts.blocks), False
@@ -72,27 +78,33 @@ def design(array: Array, path: UVPath, *, sync: bool = True, delay_first: bool =
 
 
 def _cover(
-    points: list[complex], widths: tuple[float, float], delay_first: bool
+    path: UVPath, widths: tuple[float, float], delay_first: bool
 ) -> tuple[list[complex], list[complex], bool]:
     """The greedy cover: sub-beam centres, overlap points, and whether it extrapolated."""
+    points: list[complex] = path.points(widths, _POINTS_PER_WIDTH).tolist()
     real = len(points)
     if real > 1:
         step = points[-1] - points[-2]
         beyond = (points[-1] + i * step for i in range(1, _POINTS_PER_WIDTH + 1))
         points = points + [point for point in beyond if abs(point) <= 1]
     # In these units every sub-beam is a circle of radius one.
-    scaled = [complex(2 * p.real / widths[0], 2 * p.imag / widths[1]) for p in points]
+    per_u, per_v = 2 / widths[0], 2 / widths[1]
+    stride = 2.0001 * path.length(widths) / max(real - 1, 1) + 1e-9
 
     def reach(start: int, centre: int, stop: int) -> int:
         """The last index of the run from `start` that lies inside the sub-beam at `centre`."""
-        i, middle = start, scaled[centre]
-        while i < stop and abs(scaled[i] - middle) <= 1:
-            i += 1
-        return i - 1
+        i, middle = start, points[centre]
+        while i < stop:
+            offset = points[i] - middle
+            if (room := 1 - hypot(offset.real * per_u, offset.imag * per_v)) < 0:
+                break
+            # The points that cannot leave the circle in so few steps need no look.
+            i += 1 + int(room / stride)
+        return min(i, stop) - 1
 
     def farthest(first: int) -> int:
         """The farthest centre whose sub-beam covers all points from `first` up to itself."""
-        centre = reach(first, first, len(scaled))
+        centre = reach(first, first, len(points))
         while reach(first, centre, centre + 1) < centre:
             centre -= 1
         return centre

@@ -1,77 +1,97 @@
 """The beam whose lowest gain along the path is highest, with unit-modulus weights."""
 
+from cmath import rect
 from collections.abc import Callable
-from math import ceil, tau
+from functools import partial
+from itertools import pairwise
+from math import hypot, pi, sin, tau
 
 import numpy as np
 
-from covrage_ros.beam.array import Array, phasors, unit_modulus
-from covrage_ros.beam.covrage import covrage
+from covrage_ros.beam.array import Array, unit_modulus
+from covrage_ros.beam.covrage import design
 from covrage_ros.beam.discrete import Objective, best_steps
+from covrage_ros.beam.path import THINNING, UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.single import single_current, single_edge, single_midpoint
 from covrage_ros.ndarrays import Complexes, Floats
 
 _ROUNDS = 12
-_MAX_POINTS = 160
-_POINTS_PER_WIDTH = 3
-_CHECKS_PER_POINT = 4
+_SHORT = 0.5
+"""On a path of fewer beamwidths than this, nothing beats a single beam."""
 _CHIRP = 0.75
 """The share of the aperture over which the first guess spreads the path."""
 
 
 def optimal(request: Request) -> Floats:
-    """Never worse than coVRage or a single beam: they stay candidates to the end."""
+    """Never worse than coVRage or a single beam: they stay candidates unless proven worse."""
     array, path, shifter = request.array, request.path, request.shifter
-    steps = min(max(4, ceil(path.length(array.beamwidths) * _POINTS_PER_WIDTH)), _MAX_POINTS)
-    points = path.divided(array.beamwidths, steps * _CHECKS_PER_POINT)
-    along_y, along_x = array.factors(points)
-    few_y, few_x = (np.ascontiguousarray(f[::_CHECKS_PER_POINT]) for f in (along_y, along_x))
-
-    pulls = _first_pulls(array, points[::_CHECKS_PER_POINT])
-    weights, pulls = _equalise(few_y, few_x, pulls, unit_modulus)
-    ours = np.angle(weights)
-    rivals = np.array([f(request) for f in (single_midpoint, covrage, single_current, single_edge)])
-
-    def response(weights: Complexes) -> Complexes:
-        return np.einsum("...pc,pc->...p", along_y @ weights, along_x)
-
+    points, along_y, along_x = path.steering(array)
     objective = Objective(
         len(points),
-        response,
+        lambda weights: np.add.reduce((along_y @ weights) * along_x, -1),
         lambda: (along_y.T[:, None] * along_x.T).reshape(array.size, -1),
         lambda response: -np.abs(response).min(axis=-1),
     )
+    singles = (single_midpoint, single_current, single_edge)
+    if shifter.is_ideal and path.length(array.beamwidths) < _SHORT:
+        # Here coVRage is single_current, and single_edge aims at the path's end.
+        aims = [points[i] for i in (len(points) // 2, 0, -1)]
+        return array.steer(min(aims, key=partial(_farthest, array, path)))
+
+    few_y, few_x = along_y[::THINNING].copy(), along_x[::THINNING].copy()
+    pulls = _first_pulls(array, points[::THINNING].tolist())
+    weights, pulls = _equalise(few_y, few_x, pulls, unit_modulus)
+    candidates, paper = [np.angle(weights)], design(array, path)
+    to_beat = 0.0
     if shifter.is_ideal:
-        # A rival that is beaten on a few of the points is beaten on all of them.
-        few = np.abs(np.einsum("npc,pc->np", few_y @ phasors(rivals), few_x)).min(axis=1)
-        rivals = rivals[few >= np.abs(response(weights)).min()]
-        return best_steps([ours, *rivals], shifter, objective) if len(rivals) else ours
-    stepped, _ = _equalise(few_y, few_x, pulls, lambda field: shifter.realised(np.angle(field)))
-    return best_steps([ours, np.angle(stepped), *rivals], shifter, objective)
+        to_beat = path.lowest_field(array, weights)
+    else:
+        stepped, _ = _equalise(few_y, few_x, pulls, lambda field: shifter.realised(np.angle(field)))
+        candidates.append(np.angle(stepped))
+    if _single_beam_limit(array, path) >= to_beat:
+        candidates += [single(request) for single in singles]
+    if all(abs(paper.response(uv)) >= to_beat for uv in (path.corners[-1], path.corners[0])):
+        candidates.append(paper.phases)
+    return best_steps(candidates, shifter, objective) if len(candidates) > 1 else candidates[0]
 
 
-def _first_pulls(array: Array, points: Complexes) -> Complexes:
+def _farthest(array: Array, path: UVPath, aim: complex) -> float:
+    """How many beamwidths the path strays from an aim."""
+    width_u, width_v = array.beamwidths
+    offsets = (corner - complex(aim) for corner in path.corners)
+    return max(hypot(offset.real / width_u, offset.imag / width_v) for offset in offsets)
+
+
+def _single_beam_limit(array: Array, path: UVPath) -> float:
+    """No single beam aimed at the path has a higher |C| than this at both its ends.
+
+    One end is at least half the chord off the aim, where a line's response is under 1 / sine.
+    """
+    chord, farthest = path.corners[-1] - path.corners[0], pi * array.spacing * path.length()
+    limit = float(array.size)
+    for apart, across in ((chord.real, array.rows), (chord.imag, array.cols)):
+        sine = min(sin(pi * array.spacing * abs(apart) / 2), sin(min(farthest, pi)))
+        limit = min(limit, across / max(sine, 1e-9))
+    return limit
+
+
+def _first_pulls(array: Array, points: list[complex]) -> Complexes:
     """Multipliers whose phases make a chirp: each point is served by its own strip of the array."""
-    chord = complex(points[-1] - points[0])
-    if abs(chord) < abs(middle := complex(points[len(points) // 2] - points[0])):
-        chord = middle
+    chord = max(points[-1] - points[0], points[len(points) // 2] - points[0], key=abs)
     # In these units the aperture is a unit square.
     width, height = ((n - 1) and n * array.spacing for n in (array.cols, array.rows))
     heading = complex(chord.real * width, chord.imag * height)
     heading = heading / abs(heading) if abs(heading) > 1e-9 else 0
-    reach = _CHIRP * (abs(heading.real) + abs(heading.imag)) / 2
-    steps = points[1:] - points[:-1]
-    strips = (np.arange(len(steps)) * 2 + (1 - len(steps))) * (tau * reach / len(steps))
-    phases = np.zeros(len(points), np.float32)
-    np.cumsum(
-        strips * (steps * complex(heading.real * width, -heading.imag * height)).real,
-        out=phases[1:],
-    )
-    pulls = phasors(phases)
-    pulls[0] *= 1.2
+    steps = len(points) - 1
+    reach = tau * _CHIRP * (abs(heading.real) + abs(heading.imag)) / 2 / steps
+    along = reach * complex(heading.real * width, -heading.imag * height)
+    phase, pulls = 0.0, [1.2 + 0j]
+    for i, (a, b) in enumerate(pairwise(points)):
+        phase += (2 * i + 1 - steps) * ((b - a) * along).real
+        pulls.append(rect(1, phase))
     pulls[-1] *= 1.2
-    return pulls
+    return np.array(pulls, np.complex64)
 
 
 def _equalise(

@@ -8,10 +8,13 @@ from math import ceil, hypot
 
 import numpy as np
 
+from covrage_ros.beam.array import Array
 from covrage_ros.motion.quaternion import Vector, blended
 from covrage_ros.ndarrays import Complexes
 
 MAX_POINTS = 1024
+THINNING = 4
+_MAX_COARSE_STEPS = 160
 
 
 def _on_rim(direction: Vector) -> complex:
@@ -30,6 +33,10 @@ class UVPath:
     spread: Callable[[float], Vector] = field(default=_certain, compare=False)
     """Gives the scale matrix (uu, uv, vv) of the prediction's error at a fractional index."""
     _measured: dict[tuple[float, float], list[float]] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
+
+    _steering: dict[Array, tuple[Complexes, Complexes, Complexes]] = field(
         default_factory=dict, init=False, repr=False, compare=False
     )
 
@@ -74,6 +81,22 @@ class UVPath:
     def points(self, widths: tuple[float, float], per_width: float) -> Complexes:
         """Evenly spaced points of the visible part, both ends included, `per_width` to a width."""
         return self.divided(widths, min(ceil(self.length(widths) * per_width), MAX_POINTS - 1))
+
+    def steering(self, array: Array) -> tuple[Complexes, Complexes, Complexes]:
+        """The points at which a beam's lowest gain is judged, and their `Array.factors`.
+
+        Every THINNING-th of them makes a coarser set that also has both ends.
+        """
+        if array not in self._steering:
+            coarse = min(max(4, ceil(3 * self.length(array.beamwidths))), _MAX_COARSE_STEPS)
+            points = self.divided(array.beamwidths, coarse * THINNING)
+            self._steering[array] = (points, *array.factors(points))
+        return self._steering[array]
+
+    def lowest_field(self, array: Array, weights: Complexes) -> float:
+        """The least |C| along the path."""
+        _, along_y, along_x = self.steering(array)
+        return min(map(abs, np.add.reduce((along_y @ weights) * along_x, 1).tolist()))
 
 
 def _crossing(front: Vector, behind: Vector) -> complex:

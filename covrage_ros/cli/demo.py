@@ -12,7 +12,6 @@ from tempfile import TemporaryFile
 from time import monotonic
 
 import numpy as np
-from rclpy.executors import SingleThreadedExecutor
 
 from covrage_ros.cli.common import add_force, add_settings, say, settings_of, within
 from covrage_ros.errors import CovrageError
@@ -82,13 +81,12 @@ def run(args: argparse.Namespace) -> int:
 
 def _watch(observer: Observer, nodes: Mapping[str, "Popen[bytes]"], peak_db: float) -> bool:
     """Prints the gain until the source ends. Returns whether all went well."""
-    executor, shown, give_up = SingleThreadedExecutor(), 0, monotonic() + _PATIENCE
-    executor.add_node(observer)
+    spin_once, shown, give_up = observer.spinner(), 0, monotonic() + _PATIENCE
     readings = observer.readings
     while all(node.poll() is None for node in nodes.values()) and (
         readings or monotonic() < give_up
     ):
-        executor.spin_once()
+        spin_once()
         if readings and readings[-1][0] - readings[shown][0] >= _LINE_NS:
             low = min(gain for _, gain, _ in readings[shown:])
             seconds, shown = (readings[-1][0] - readings[0][0]) / NS, len(readings) - 1

@@ -11,6 +11,7 @@ from rcl_interfaces.msg import (
     SetParametersResult,
 )
 from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
@@ -55,6 +56,12 @@ class CovrageNode(Node):
 
     def close(self) -> None:
         """Called once, before the node is destroyed."""
+
+    def spinner(self) -> Callable[[], None]:
+        """A function that waits for work and does some. Ask for it once."""
+        executor = SingleThreadedExecutor()
+        executor.add_node(self)
+        return executor.spin_once
 
     def every(self, period: float, callback: Callable[[], None]) -> None:
         """A timer that also runs when `use_sim_time` is set and no /clock comes."""

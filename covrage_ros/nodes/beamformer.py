@@ -1,7 +1,7 @@
 """The beamformer: poses in, AntennaWeights out."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from time import monotonic, time_ns
 
 from geometry_msgs.msg import PoseStamped
@@ -13,6 +13,7 @@ from covrage_ros.msg import AntennaWeights
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
 from covrage_ros.nodes.fault_log import FaultLog
+from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.nodes.running import run_node
 from covrage_ros.nodes.topics import WEIGHTS_TOPIC, latched
@@ -35,7 +36,7 @@ class Beamformer(CovrageNode):
         self._predicted = self.create_publisher(PoseStamped, "predicted_pose", 10)
         self._diagnostics = Diagnostics(self)
         self._faults = FaultLog(self, self._planner.history.faults)
-        self._usable_at = self._watched_at = self._reported_at = 0.0
+        self._usable_at = self._reported_at = 0.0
         self._interval = self._delay = 0.0
         self._input = PoseInput(self, self._on_sample)
         self.every(_WATCH_PERIOD, self._watch)
@@ -47,6 +48,9 @@ class Beamformer(CovrageNode):
 
     def reconfigure(self, settings: Settings) -> None:
         self._planner.configure(settings)
+
+    def spinner(self) -> Callable[[], None]:
+        return LeanExecutor(self).spin_once
 
     def _on_sample(self, sample: Sample) -> None:
         accepted = self._planner.tracker.accepted
@@ -68,11 +72,9 @@ class Beamformer(CovrageNode):
     def _watch(self) -> None:
         now = monotonic()
         silence = now - self._usable_at
-        # A slow playback is no loss, and neither is a pause of this process while poses queue up.
-        lost = silence > 3 * self._interval and now - self._watched_at < 2 * _WATCH_PERIOD
-        if lost and (plan := self._planner.silent_for(silence)):
+        # A slow playback is no loss.
+        if silence > 3 * self._interval and (plan := self._planner.silent_for(silence)):
             self._publish(plan)
-        self._watched_at = now
         self._input.search()
         if now - self._reported_at >= _REPORT_PERIOD:
             self._reported_at = now

@@ -5,7 +5,6 @@ from dataclasses import replace
 from math import inf, isfinite
 from time import monotonic
 
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.serialization import deserialize_message
 
 from covrage_ros.beam.path import UVPath
@@ -53,8 +52,7 @@ class Rig(CovrageNode):
         )
         self.every(0.01, lambda: None)
         self.every(0.2, self._look_round)
-        self._spinner = SingleThreadedExecutor()
-        self._spinner.add_node(self)
+        self._spin_once = self.spinner()
 
     def take_over(self) -> None:
         """Waits for a driver and for a pose, as long as they may be coming."""
@@ -75,7 +73,7 @@ class Rig(CovrageNode):
             self.check_time()
             if monotonic() >= end:
                 return False
-            self._spinner.spin_once()
+            self._spin_once()
         return True
 
     def check_time(self) -> None:

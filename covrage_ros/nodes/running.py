@@ -9,7 +9,6 @@ from typing import TypeVar
 
 import rclpy
 from rclpy.exceptions import InvalidTopicNameException, NameValidationException
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from covrage_ros.errors import CovrageError, SettingError
@@ -47,8 +46,7 @@ def run_node(make: Callable[[], CovrageNode], args: Sequence[str] | None = None)
         signal.signal(number, lambda number, frame: signals.append(number))
     try:
         with opened(make, args) as node:
-            executor = SingleThreadedExecutor()
-            executor.add_node(node)
+            spin_once = node.spinner()
             if not any(True for _ in node.timers):
                 # Python handles a signal only when the executor wakes.
                 node.every(0.1, lambda: None)
@@ -56,7 +54,7 @@ def run_node(make: Callable[[], CovrageNode], args: Sequence[str] | None = None)
             gc.freeze()
             while not (signals or node.finished):
                 try:
-                    executor.spin_once()
+                    spin_once()
                 except CovrageError:
                     raise
                 except Exception as error:  # No message may end a node that steers a link.
