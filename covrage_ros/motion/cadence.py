@@ -27,6 +27,8 @@ class Cadence:
     def tick(self, time: float, frames: int = 1) -> None:
         """Count the frames since the last tick, the newest of them stamped `time`."""
         step, self._time = time - self._time, time
+        # After a burst, its frames are all counted, and those of the next one are not yet.
+        settled = self._span / self._frames if self._burst_size > 1 else 0.0
         decay = exp(-step / _MEMORY)
         self._span = self._span * decay + step
         self._frames = self._frames * decay + frames
@@ -41,6 +43,6 @@ class Cadence:
             self._last_burst = (time, size)
         else:
             self._burst_size = 1
-            self.period = self._span / self._frames
+            self.period = settled if settled > step / _MAX_BURST else self._span / self._frames
         self.bursty = size > 0
         self.max_age = size * self.period

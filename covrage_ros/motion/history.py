@@ -69,6 +69,7 @@ class History:
         self._held = 0.0
         self._held_since: int | None = None
         self._coasting = False
+        self._held_up = 0.0
         self._unseen_turn = 0.0
 
     @property
@@ -90,6 +91,7 @@ class History:
             self._unusable = 0
             return self._restart([pose])
 
+        period = self.cadence.period
         self.cadence.tick(self._seconds(pose.stamp_ns), 1 + self._unusable)
         self._frames += 1 + self._unusable
         self._unusable = 0
@@ -97,6 +99,10 @@ class History:
             self.faults[Fault.BURST] += 1
         last = self.poses[-1]
         step = angle_between(last.orientation, pose.orientation)
+        if not self.cadence.in_burst:
+            self._held_up = self._delay(pose, step, period)
+            if self._held_up:
+                self.cadence.period = period
         if step < 1e-12 and pose.position == last.position:
             self._repeat(pose)
         elif self._is_jump(pose, step):
@@ -163,16 +169,27 @@ class History:
         unit = (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm)
         return Pose(stamp_ns, unit, position, finite(sample.gyro))
 
+    @property
+    def _max_age(self) -> float:
+        return max(self.cadence.max_age, self._held_up)
+
+    def _delay(self, pose: Pose, step: float, period: float) -> float:
+        """How late a frame is that ends a hole with only one frame's turn: a burst's first."""
+        expected = self._frames * period
+        late = (pose.stamp_ns - self.poses[-1].stamp_ns) / NS - expected
+        plausible = abs(step - self._speed * expected) < 0.25 * self._speed * expected
+        return late if plausible and self._speed > _MOVING and late > 0.75 * expected else 0.0
+
     def _true_time(self, pose: Pose, previous: float, frames: int) -> float:
         """A burst's last frame is as old as its stamp. The frames before it are older."""
         time = self._seconds(pose.stamp_ns)
         cadence = self.cadence
-        return min(time, max(previous + frames * cadence.period, time - cadence.max_age))
+        return min(time, max(previous + frames * cadence.period, time - self._max_age))
 
     def _append(self, pose: Pose, step: float) -> None:
         times, cadence = self.times, self.cadence
         time, settled = self._seconds(pose.stamp_ns), self._seconds(self.poses[-1].stamp_ns)
-        elapsed = max(time - settled, self._frames * cadence.period, 1e-4)
+        elapsed = max(time - settled - self._held_up, self._frames * cadence.period, 1e-4)
         self._speed += min(1.0, elapsed / 0.03) * (step / elapsed - self._speed)
         if cadence.in_burst and time - settled < 5e-3:
             # Only the last frame of a burst is kept.
@@ -181,7 +198,7 @@ class History:
             self._frames += self._frames_before
         else:
             times[-1] = settled
-        if times and cadence.bursty:
+        if times and self._max_age:
             time = self._true_time(pose, times[-1], self._frames)
         self._frames_before, self._frames = self._frames, 0
         self.poses.append(pose)
@@ -206,7 +223,7 @@ class History:
         if self._suspects and self._apart(pose, self._suspects[-1]) < self._apart(pose, last):
             return True
         elapsed = (pose.stamp_ns - last.stamp_ns) / NS
-        elapsed = max(elapsed - self.cadence.max_age, self._frames * period)
+        elapsed = max(elapsed - self._max_age, self._frames * period)
         if self._moved(pose, last) > _POSITION_MARGIN + _SPEED * elapsed:
             return True
         if elapsed <= max(0.025, 2.5 * period):
@@ -263,7 +280,7 @@ class History:
             self.times[-1] = self._true_time(poses[-1], self.times[-2], 1)
         self.stamp_ns = poses[-1].stamp_ns
         self.restarts += 1
-        self._frames, self._frames_before = 0, 1
+        self._frames, self._frames_before, self._held_up = 0, 1, 0.0
         self._held, self._held_since, self._coasting = 0.0, None, False
         self._speed = hypot(*self.rate(0.1))
         return poses

@@ -1,6 +1,7 @@
 """What can be read of a damaged rosbag2 SQLite file, which rosbags refuses."""
 
 import sqlite3
+from collections import deque
 from collections.abc import Collection, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -20,15 +21,26 @@ class SqliteSalvage(Container):
         definitions = dict(
             self._rows("SELECT topic_type, encoded_message_definition FROM message_definitions")
         )
+        (page,) = next(self._rows("PRAGMA page_size"), (4096,))
+        self._cut_page = page if path.stat().st_size % page else 0
         self._topics = {}
         for key, topic, type_name in self._rows("SELECT id, name, type FROM topics"):
             self._topics[key] = topic
             self.channels[topic] = Channel(type_name, definitions.get(type_name, ""))
 
     def messages(self, topics: Collection[str]) -> Iterator[RawMessage]:
+        # SQLite reads the rest of a cut page as zeros, so the last page's worth is not trusted.
+        held: deque[tuple[int, int, bytes]] = deque()
+        size = 0
         for key, time_ns, data in self._rows("SELECT topic_id, timestamp, data FROM messages"):
-            if (topic := self._topics.get(key, "")) in topics:
-                yield topic, time_ns, data
+            if isinstance(data, bytes):
+                held.append((key, time_ns, data))
+                size += len(data)
+            while held and size - len(held[0][2]) >= self._cut_page:
+                key, time_ns, data = held.popleft()
+                size -= len(data)
+                if (topic := self._topics.get(key, "")) in topics:
+                    yield topic, time_ns, data
 
     def _rows(self, query: str) -> Iterator[Any]:
         """The rows up to the first damaged page."""

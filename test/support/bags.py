@@ -1,0 +1,104 @@
+"""Bags of every pose type, written with rosbags."""
+
+from dataclasses import fields
+
+import numpy as np
+from rosbags import rosbag1, rosbag2
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+_HEADER = "std_msgs/Header header\n"
+_BODY = "string {}\ngeometry_msgs/Pose pose"
+_DEFINITIONS = {
+    "mocap4r2_msgs/msg/RigidBody": _BODY.format("rigid_body_name"),
+    "mocap4r2_msgs/msg/RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
+    "mocap_interfaces/msg/RigidBody": _BODY.format("rigid_body_name"),
+    "mocap_interfaces/msg/RigidBodyArray": _HEADER + "RigidBody[] rigid_bodies",
+    "motion_capture_tracking_interfaces/msg/NamedPose": _BODY.format("name"),
+    "motion_capture_tracking_interfaces/msg/NamedPoseArray": _HEADER + "NamedPose[] poses",
+}
+
+
+def typestore(ros1=False):
+    store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
+    for name, text in _DEFINITIONS.items():
+        store.register(get_types_from_msg(text, name))
+    return store
+
+
+def blank(store, name):
+    """A message of zeros."""
+
+    def value(kind, detail):
+        match kind.name:
+            case "BASE":
+                return "" if detail[0] == "string" else 0
+            case "NAME":
+                return blank(store, detail)
+            case "ARRAY":
+                return np.zeros(detail[1])
+        return []
+
+    return store.types[name](**{field: value(*spec) for field, spec in store.fielddefs[name][1]})
+
+
+def fill(message, sample):
+    """Sets every stamp, orientation and position in a message of rosbags or of rclpy."""
+    is_rclpy = hasattr(message, "get_fields_and_field_types")
+    for name in (
+        message.get_fields_and_field_types() if is_rclpy else [f.name for f in fields(message)]
+    ):
+        part = getattr(message, name)
+        if name == "stamp":
+            part.sec, part.nanosec = divmod(sample.stamp_ns, 10**9)
+        elif name in ("orientation", "rotation", "quaternion"):
+            part.x, part.y, part.z, part.w = map(float, sample.orientation)
+        elif name in ("position", "translation", "point") and sample.position:
+            part.x, part.y, part.z = map(float, sample.position)
+        elif name == "angular_velocity" and sample.gyro:
+            part.x, part.y, part.z = map(float, sample.gyro)
+        elif name in ("header", "pose", "transform"):
+            fill(part, sample)
+    return message
+
+
+def message_of(store, type_name, bodies):
+    """`bodies` maps names to samples. A type with one body takes the first."""
+    message = fill(blank(store, type_name), next(iter(bodies.values())))
+    for field, (kind, detail) in store.fielddefs[type_name][1]:
+        if kind.name == "SEQUENCE":
+            for name, sample in bodies.items():
+                entry = fill(blank(store, detail[0][1]), sample)
+                label = next(
+                    f for f in ("child_frame_id", "rigid_body_name", "name") if hasattr(entry, f)
+                )
+                setattr(entry, label, name)
+                getattr(message, field).append(entry)
+    return message
+
+
+def write(path, topics, storage="mcap"):
+    """`topics` maps a name to its type and its frames, each a mapping of bodies."""
+    store = typestore(ros1=storage == "ros1")
+    if storage == "ros1":
+        writer, serialise = rosbag1.Writer(path), store.serialize_ros1
+        writer.chunk_threshold = 4000
+    else:
+        plugin = rosbag2.StoragePlugin[storage.upper()]
+        writer, serialise = (
+            rosbag2.Writer(path, version=8, storage_plugin=plugin),
+            store.serialize_cdr,
+        )
+    with writer:
+        rows = []
+        for topic, (type_name, frames) in topics.items():
+            connection = writer.add_connection(topic, type_name, typestore=store)
+            for bodies in frames:
+                data = serialise(message_of(store, type_name, bodies), type_name)
+                rows.append((connection, next(iter(bodies.values())).arrival_ns, data))
+        for row in sorted(rows, key=lambda row: row[1]):
+            writer.write(*row)
+    return path
+
+
+def alone(samples):
+    return [{"head": sample} for sample in samples]
