@@ -16,6 +16,7 @@ from covrage_ros.planner import Planner
 from covrage_ros.recordings.run_bag import RunWriter
 
 _STEP = 0.02
+_CATCH_UP = 0.7
 _DRAIN = 2.0
 _STILL = 0.1
 """Radians within which the array counts as not having moved."""
@@ -35,6 +36,8 @@ class HilRun:
 
     def run(self, on_progress: Callable[[float], object]) -> list[Check]:
         rig, trace = self._rig, self._trace
+        # Poses have queued up while the bag was opened, and would count as delay.
+        rig.wait(_CATCH_UP)
         rig.on_sample, rig.on_reading = self._on_sample, self._on_reading
         start = monotonic()
         while (elapsed := monotonic() - start) < rig.settings["hil.duration"]:

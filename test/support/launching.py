@@ -1,0 +1,46 @@
+"""What the launch tests share. Importing it skips them where launch is not installed."""
+
+import os
+import unittest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pytest
+
+# The project's own launch/ folder would pass for `launch`.
+pytest.importorskip("launch_ros", reason="launch_ros and launch_testing are not installed")
+
+from ament_index_python.packages import get_package_share_path
+from launch import LaunchDescription
+from launch.actions import IncludeLaunchDescription
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_testing.actions import ReadyToTest
+from launch_testing.util import KeepAliveProc
+
+from covrage_ros.nodes.processes import isolate
+from support.ros import Peer
+
+isolate()
+NAMESPACE = f"/launched_{os.getpid()}"
+
+
+def included(name, **arguments):
+    path = get_package_share_path("covrage_ros") / "launch" / f"{name}.launch.py"
+    pairs = [(key, str(value)) for key, value in {"namespace": NAMESPACE, **arguments}.items()]
+    action = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(path)), launch_arguments=pairs
+    )
+    return LaunchDescription([action, KeepAliveProc(), ReadyToTest()])
+
+
+class WithPeer(unittest.TestCase):
+    def setUp(self):
+        folder = TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.peer = Peer(Path(folder.name), NAMESPACE)
+        self.addCleanup(self.peer.close)
+
+
+def exit_codes(proc_info):
+    """Of our own processes."""
+    return [info.returncode for info in proc_info if "covrage_ros" in info.cmd[0]]

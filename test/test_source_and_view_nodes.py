@@ -1,0 +1,105 @@
+import subprocess
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import PoseStamped
+from scipy.spatial.transform import Rotation
+from sensor_msgs.msg import Imu
+from visualization_msgs.msg import MarkerArray
+
+from support import COVRAGE, DATA, gain_db, needs_data, turn, write_tum, yaw
+from support.ros import stamp_ns, weights_of
+
+
+def xyz(point):
+    return [point.x, point.y, point.z]
+
+
+def test_a_sweep_as_an_imu(peer):
+    messages = peer.collect(Imu, "pose")
+    values = {
+        "motion": "sweep",
+        "sweep_deg_s": 600,
+        "type": "imu",
+        "duration": 0.5,
+        "subscribers": 1,
+    }
+    source = peer.start("pose_source", {f"source.{name}": value for name, value in values.items()})
+    peer.until(lambda: source.poll() == 0 and len(messages) == 61)
+    q = messages[6].orientation
+    assert [*xyz(q), q.w] == pytest.approx(yaw(30).as_quat())
+    assert xyz(messages[6].angular_velocity) == pytest.approx([0, 0, np.radians(600)])
+
+
+def test_a_recording_loops(peer, tmp_path):
+    samples, messages = turn(seconds=0.2), peer.collect(PoseStamped, "pose")
+    take = write_tum(tmp_path / "take.tum", samples)
+    peer.start(
+        "pose_source", {"source.recording": str(take), "source.loop": True, "source.subscribers": 1}
+    )
+    peer.until(lambda: len(messages) >= 102)
+    assert [stamp_ns(m.header.stamp) for m in messages[:102]] == [s.stamp_ns for s in samples] * 2
+
+
+def test_an_unreadable_recording_is_a_plain_error(peer):
+    assert peer.start("pose_source", {"source.recording": "nowhere.bag"}).wait(60) == 1
+    assert peer.log == "error: nowhere.bag: No such file or directory\n"
+
+
+def test_the_markers_have_the_geometry_of_the_arrays_response(peer):
+    scene = {"array.mount_rpy": (0.0, 0.3, 0.0), "view.size": 2.0, "input.timeout": 10.0}
+    for name in ("beamformer", "beam_view"):
+        peer.start(name, scene)
+    weights, arrays = peer.weights(), peer.collect(MarkerArray, "beam_markers")
+    peer.play(peer.publisher(subscribers=2), turn(seconds=0.3))
+    peer.until(lambda: weights and weights[-1].sequence == 4)
+
+    def shows_last_plan():
+        paths = [m for m in arrays[-1].markers if m.ns == "path"] if arrays else []
+        return paths and np.allclose(xyz(paths[0].points[0]), 2 * np.array(weights[-1].path[:3]))
+
+    peer.until(shows_last_plan)
+    markers = {marker.ns: marker for marker in arrays[-1].markers}
+    vertices = np.array([xyz(point) for point in markers["beam"].points])
+    radii = np.linalg.norm(vertices, axis=1)
+    field = 10 ** ((gain_db(weights_of(weights[-1]), vertices / radii[:, None]) - 30.103) / 20)
+    assert len(vertices) % 3 == 0
+    assert radii == pytest.approx(2 * field, abs=1e-3)
+    assert radii.max() > 2 * 10 ** ((weights[-1].expected_gain_db - 30.103) / 20)
+
+    q = markers["path"].pose.orientation
+    start = Rotation.from_quat([*xyz(q), q.w]).apply(xyz(markers["path"].points[0]))
+    toward = np.array([1, 0, 1]) / np.sqrt(2)
+    assert markers["beam"].pose == markers["path"].pose
+    assert start == pytest.approx(2 * toward, abs=1e-5)
+    assert xyz(markers["access_point"].pose.position) == pytest.approx(3 * toward)
+
+
+def test_the_demo_ends_with_a_summary_and_a_picture(tmp_path):
+    (tmp_path / "demo.png").write_text("precious")
+    done = subprocess.run(
+        [*COVRAGE, "demo", "--duration", "3"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        timeout=180,
+    )
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.count("lowest gain") >= 3
+    assert float(done.stdout.split("covrage: gain median ")[1].split()[0]) > 25
+    assert (tmp_path / "demo-2.png").read_bytes().startswith(b"\x89PNG")
+    assert (tmp_path / "demo.png").read_text() == "precious"
+
+
+@needs_data
+def test_the_optitrack_bag_through_the_live_nodes(peer):
+    bag, readings = next(DATA.glob("rigs/optitrack/*.bag")), peer.measurements()
+    for name in ("beamformer", "simulated_array"):
+        peer.start(name)
+    values = {"recording": str(bag), "duration": 16.0, "speed": 2.0, "subscribers": 2}
+    source = peer.start(
+        "pose_source", {"input.axes": "y_up", **{f"source.{k}": v for k, v in values.items()}}
+    )
+    peer.until(lambda: source.poll() == 0, 90)
+    assert readings[-1].weights_sequence > 140
+    assert np.median([reading.gain_db for reading in readings]) > 27
