@@ -34,6 +34,7 @@ HEADSETS = {
         "array.cols": 16,
     },
 }
+PROFILE = Path(__file__).resolve().parents[1] / "resource" / "lossy_network.xml"
 PREFIX = f"covrage{os.getpid()}"
 
 
@@ -75,6 +76,7 @@ def on(host: str, command: list[str]) -> list[str]:
         f"LD_PRELOAD={library}",
         f"FAKETIME={SKEWS[host]}",
         "FAKETIME_DONT_FAKE_MONOTONIC=1",
+        "FAKETIME_FORCE_MONOTONIC_FIX=0",
         # The namespaces share /dev/shm, which would bypass the network.
         "FASTDDS_BUILTIN_TRANSPORTS=UDPv4",
         "ROS_AUTOMATIC_DISCOVERY_RANGE=SUBNET",
@@ -115,7 +117,9 @@ def observe(seconds: float) -> None:
     print(json.dumps({"clock": time(), **seen}))
 
 
-def run(loss_percent: int, seconds: float) -> list[list[object]]:
+def run(loss_percent: int, profile: bool, seconds: float) -> list[list[object]]:
+    os.environ.pop("FASTRTPS_DEFAULT_PROFILES_FILE", None)
+    os.environ.update({"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)} if profile else {})
     with hosts(loss_percent), ExitStack() as stack, TemporaryDirectory() as folder:
 
         def start(host: str, node: str, headset: str) -> "subprocess.Popen[bytes]":
@@ -162,7 +166,7 @@ def run(loss_percent: int, seconds: float) -> list[list[object]]:
             )
             rows.append(
                 [
-                    f"{loss_percent}%",
+                    f"{loss_percent}%" + ", with the profile" * profile,
                     f"{name}, peak {peak:.1f} dB",
                     f"{applied:.1%}",
                     *link,
@@ -182,5 +186,7 @@ if __name__ == "__main__":
     elif os.geteuid() or not all(map(shutil.which, ("ip", "nft", "faketime"))):
         sys.exit("this needs root, and: apt install iproute2 nftables faketime")
     else:
+        runs = ((0, False), (5, False), (5, True))
+        rows = [row for each in runs for row in run(*each, args.seconds)]
         header = ["frame loss", "headset", "weights applied", "median dB", "p1 dB", "outage", "hil"]
-        show("Three hosts", header, run(0, args.seconds) + run(5, args.seconds), labels=2)
+        show("Three hosts", header, rows, labels=2)

@@ -15,6 +15,7 @@ from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.msg import AntennaWeights, LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.nodes.topics import (
     ANY_PUBLISHER,
@@ -50,9 +51,8 @@ class Rig(CovrageNode):
         self.create_subscription(
             LinkMeasurement, MEASUREMENT_TOPIC, self._on_data, ANY_PUBLISHER, raw=True
         )
-        self.every(0.01, lambda: None)
         self.every(0.2, self._look_round)
-        self._spin_once = self.spinner()
+        self._spin_once = LeanExecutor(self).spin_once
 
     def take_over(self) -> None:
         """Waits for a driver and for a pose, as long as they may be coming."""
@@ -124,7 +124,7 @@ class Rig(CovrageNode):
             "must have the same array.* values, read power, and set weights_sequence"
         )
 
-    def _on_data(self, data: bytes) -> None:
+    def _on_data(self, data: bytes, info: object) -> None:
         try:
             message = deserialize_message(data, LinkMeasurement)
         except (RuntimeError, ValueError):

@@ -1,6 +1,7 @@
 """A driver whose device is simulated: it measures the link at the true pose."""
 
 import sys
+from collections.abc import Callable
 from time import monotonic, sleep
 
 from covrage_ros.link.device import SimulatedDevice
@@ -10,6 +11,7 @@ from covrage_ros.motion.tracker import Tracker
 from covrage_ros.msg import LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
 from covrage_ros.nodes.driver import Driver, run_node
+from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.plan import Plan
 from covrage_ros.settings import Settings
@@ -32,6 +34,9 @@ class SimulatedArray(Driver):
     def reconfigure(self, settings: Settings) -> None:
         self._tracker.configure(settings)
         self._line = self._tracker.line_of_sight()
+
+    def spinner(self) -> Callable[[], None]:
+        return LeanExecutor(self).spin_once
 
     def receive(self, plan: Plan) -> None:
         if not self._device.loses_update():

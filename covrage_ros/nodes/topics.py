@@ -30,7 +30,7 @@ def subscribe_to_weights(
 ) -> None:
     """Calls `on_refusal` with the reason for weights that cannot be used."""
 
-    def on_data(data: bytes) -> None:
+    def on_data(data: bytes, info: object) -> None:
         try:
             message = deserialize_message(data, AntennaWeights)
             plan = read_weights(message, node.settings["array.spacing"])
