@@ -57,7 +57,7 @@ install_packages() {
   check_compilers
   rm -rf "$venv" "$home/build.stamp"
   if [[ $kind == wheels ]]; then
-    say "installing ROS 2 Jazzy into .env/ (once, about a minute)"
+    say "installing ROS 2 Jazzy into .env/ (once, in a minute or two)"
     quietly "$python" -m venv "$venv"
     quietly "$venv/bin/python" -m pip install --no-deps -r "$root/requirements/wheels.lock"
     quietly "$venv/bin/python" "$root/scripts/relocate_wheels.py"

@@ -134,6 +134,7 @@ def test_every_format_however_it_was_saved(tmp_path, name, saved_as):
         ("qx,qy,qz,qw\n" + rows(Q), "no column could be the time"),
         ("t,roll,pitch,yaw\n" + rows(TIMES, ANGLES / 100), "input.angle_unit"),
         (FILES["motive"][0], "input.body to one of: HMD, wand"),
+        (FILES["motive"][0].replace("Time (Seconds),", ""), "lacks its second column"),
         (TABLE.replace(".", ","), "columns|cells"),
         ("x" * 2_000_000, "over the limit"),
     ],

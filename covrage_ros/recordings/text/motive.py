@@ -16,6 +16,8 @@ def motive(sheet: Sheet, settings: Settings) -> Schema | None:
     last = next((i for i, cells in enumerate(lowered) if cells[0] == "frame"), 0)
     if last < top + 4:
         raise sheet.error("this Motive export lacks the header rows that name its bodies")
+    if not "".join(lowered[last][1:2]).startswith("time"):
+        raise sheet.error("this Motive export lacks its second column, the time")
     facts = dict(zip(lowered[top], lowered[top][1:], strict=False))
     order = facts.get("rotation type", "quaternion")
     if order != "quaternion" and sorted(order) != list("xyz"):

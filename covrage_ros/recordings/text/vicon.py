@@ -34,7 +34,7 @@ def vicon(sheet: Sheet, settings: Settings) -> Schema | None:
             else:
                 raise sheet.error("the unit of RX, RY and RZ is not given; set input.angle_unit")
             bodies[_name(title)] = body(
-                position=position, length_unit=units[position[0]] if position else ""
+                position=position, length_unit=(units[position[0]] or "mm") if position else ""
             )
     header_end = head[at if head[at + 1].is_data else at + 1].number
     return Schema(

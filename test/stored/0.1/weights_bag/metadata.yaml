@@ -1,0 +1,33 @@
+rosbag2_bagfile_information:
+  compression_format: ''
+  compression_mode: ''
+  custom_data: null
+  duration:
+    nanoseconds: 600000000
+  files:
+  - duration:
+      nanoseconds: 600000000
+    message_count: 4
+    path: weights_bag.mcap
+    starting_time:
+      nanoseconds_since_epoch: 0
+  message_count: 4
+  relative_file_paths:
+  - weights_bag.mcap
+  ros_distro: rosbags
+  starting_time:
+    nanoseconds_since_epoch: 0
+  storage_identifier: mcap
+  topics_with_message_count:
+  - message_count: 4
+    topic_metadata:
+      name: /antenna_weights
+      offered_qos_profiles: "- avoid_ros_namespace_conventions: false\n  deadline:
+        {nsec: 0, sec: 0}\n  depth: 1\n  durability: 1\n  history: 1\n  lifespan:
+        {nsec: 0, sec: 0}\n  liveliness: 1\n  liveliness_lease_duration: {nsec: 0,
+        sec: 0}\n  reliability: 1"
+      serialization_format: cdr
+      type: covrage_ros/msg/AntennaWeights
+      type_description_hash: 
+        RIHS01_c373d0ce8fe2313888fe132c08b6e3e1da13bfc6549193bbd54b6efada509985
+  version: 8
