@@ -50,22 +50,12 @@ def test_optimal_is_never_worse_than_another_beam(array, path, levels):
 
 @pytest.mark.parametrize("levels", [2, 4, 8])
 @pytest.mark.parametrize("side", [4, 8])
-def test_optimising_for_the_shifter_beats_rounding(side, levels):
+@pytest.mark.parametrize("name", ["optimal", "robust"])
+def test_optimising_for_the_shifter_beats_rounding(name, side, levels):
     array = Array(rows=side, cols=side, spacing=0.5)
-    gains = [
-        lowest("optimal", array, p, levels) - lowest("optimal", array, p, levels, 0) for p in TURNS
-    ]
+    gains = [lowest(name, array, p, levels) - lowest(name, array, p, levels, 0) for p in TURNS]
     assert min(gains) > -0.02
     assert np.mean(gains) > 0.15
-
-
-@pytest.mark.parametrize("levels", [2, 4, 8])
-def test_robust_for_the_shifter_beats_rounding_on_a_small_array(levels):
-    array = Array(rows=4, cols=4, spacing=0.5)
-    gains = [
-        lowest("robust", array, p, levels) - lowest("robust", array, p, levels, 0) for p in TURNS
-    ]
-    assert np.mean(gains) > 0.05
 
 
 def robust_gains(deviation, caution=0.5):

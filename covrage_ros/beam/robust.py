@@ -53,28 +53,37 @@ def robust(request: Request) -> Floats:
         gradient *= size * sqrt(array.size / (float(np.vdot(gradient, gradient).real) + 1e-30))
         gradient += weights
         weights = unit_modulus(gradient)
-    steered = array.steer(likely.centre)
-    phases = np.angle(weights) + steered
+    phases = np.angle(weights) + array.steer(likely.centre)
     if shifter.is_ideal:
         return phases
+    return best_steps([phases], shifter, _objective(request, likely, per_g0, phases))
 
-    centring, values = phasors(-steered), likely.values.ravel()
 
-    def cost(response: Complexes) -> Floats:
-        level = np.abs(response) ** 2 * per_g0 + 1
-        return 1 / (level * level) @ values
+def _objective(request: Request, likely: Density, per_g0: float, phases: Floats) -> Objective:
+    """The same risk, among beams no lower on the predicted path than `phases` rounded."""
+    array, values = request.array, likely.values.ravel()
+    grid_x, grid_y = _steering(array, likely.u, True)[0], _steering(array, likely.v, False)[0]
+    centre_y, centre_x = array.factors(np.array([likely.centre]))
+    grid_x, grid_y = grid_x * centre_x, grid_y * centre_y
+    points, path_y, path_x = request.path.steering(array)
+    floor = 0.9999 * request.path.lowest_field(array, request.shifter.realised(phases)) - 1e-3
+
+    def response(weights: Complexes) -> Complexes:
+        on_grid = (grid_y @ weights @ grid_x.T).reshape(len(weights), -1)
+        return np.hstack([on_grid, np.add.reduce((path_y @ weights) * path_x, -1)])
 
     def steering() -> Complexes:
-        each = along_y.T[:, None, :, None] * along_x.T[None, :, None, :]
-        return each.reshape(array.size, -1) * centring.reshape(-1, 1)
+        on_grid = grid_y.T[:, None, :, None] * grid_x.T[None, :, None, :]
+        on_path = path_y.T[:, None] * path_x.T
+        return np.hstack([part.reshape(array.size, -1) for part in (on_grid, on_path)])
 
-    objective = Objective(
-        values.size,
-        lambda w: (along_y @ (w * centring) @ along_x.T).reshape(len(w), -1),
-        steering,
-        cost,
-    )
-    return best_steps([phases], shifter, objective)
+    def cost(response: Complexes) -> Floats:
+        fields = np.abs(response)
+        level = fields[..., : values.size] ** 2 * per_g0 + 1
+        too_low = fields[..., values.size :].min(axis=-1) < floor
+        return np.where(too_low, np.inf, 1 / (level * level) @ values)
+
+    return Objective(values.size + len(points), response, steering, cost)
 
 
 def _first_guess(array: Array, likely: Density) -> Floats:
