@@ -172,6 +172,19 @@ def test_a_tracked_access_point(peer):
     assert gain_db(weights_of(weights[-1]), [0, 0.6]) > 30
 
 
+def test_bodies_on_tf(peer):
+    tf = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed").TFMessage
+    peer.start("beamformer", {"input.body": "head", "access_point.body": "ap", **PATIENT})
+    weights, publisher = peer.weights(), peer.publisher(tf)
+    spot = fill(TransformStamped(child_frame_id="ap"), replace(turn()[0], position=(2, 0, 2)))
+    publisher.publish(tf(transforms=[spot]))
+    peer.until(lambda: "'head' matches nothing; seen: ap" in peer.status()["message"])
+    for sample in turn(seconds=0.3):
+        publisher.publish(tf(transforms=[fill(TransformStamped(child_frame_id="head"), sample)]))
+    peer.until(lambda: weights and seconds(weights[-1]) == 0.3)
+    assert gain_on_turn(weights_of(weights[-1]), 0.3) > 17
+
+
 def test_parameters_are_described_checked_and_live(peer):
     def set_parameter(name, value):
         request = SetParameters.Request(

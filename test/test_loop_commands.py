@@ -41,10 +41,10 @@ def test_from_unboxing_to_a_passing_verdict(peer, covrage, tmp_path, array):
     )
     status, out, err = peer.finish(hil)
     assert (status, out.split()[-1]) == (0, "PASS"), out + err
-    assert (tmp_path / "run" / "summary.txt").read_text() == out
+    assert (tmp_path / "run" / "summary.md").read_text() == out
     suite = ElementTree.parse(tmp_path / "run" / "junit.xml").find("testsuite")
-    assert (suite.get("tests"), suite.get("failures")) == ("5", "0")
-    status, out, err = covrage("evaluate", "run/bag", "--json")
+    assert (suite.get("tests"), suite.get("failures")) == ("6", "0")
+    status, out, err = covrage("evaluate", "run", "--json")
     assert "warning" not in err
     assert json.loads(out)[0]["algorithm"] == "recorded"
     assert json.loads(out)[0]["gain_median_db"] > calibrated.array().peak_gain_db - 2
@@ -75,6 +75,16 @@ def test_hil_fails_and_names_the_cause(peer, tmp_path, fault, cause):
         f.get("message").startswith(cause)
         for f in ElementTree.parse(tmp_path / "junit.xml").iter("failure")
     )
+
+
+def test_hil_fails_when_the_tracker_stops(peer, tmp_path):
+    weights, source = peer.weights(), peer.start("pose_source")
+    peer.start("simulated_array", SMALL)
+    hil = peer.command("hil", "-o", tmp_path, "--duration", 3, values=SMALL)
+    peer.until(lambda: weights)
+    source.terminate()
+    status, out, _ = peer.finish(hil)
+    assert (status, "Likely cause: lost tracking" in out) == (1, True)
 
 
 def test_hil_without_poses_says_so(peer, tmp_path):

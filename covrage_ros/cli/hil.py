@@ -24,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output",
         type=Path,
         metavar="DIR",
-        help="for summary.txt, junit.xml and bag/ (default: hil-DATE-TIME)",
+        help="for summary.md, junit.xml and bag/ (default: hil-DATE-TIME)",
     )
     parser.add_argument("--duration", type=within(0.5, 3600), help="short for --set hil.duration")
     add_force(parser)
@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     settings = settings_of(args).changed({"hil.duration": args.duration} if args.duration else {})
     Planner(settings)
     folder = args.output or Path(strftime("hil-%Y%m%d-%H%M%S"))
-    text_path, xml_path, bag_path = (folder / name for name in ("summary.txt", "junit.xml", "bag"))
+    text_path, xml_path, bag_path = (folder / name for name in ("summary.md", "junit.xml", "bag"))
     for path in (text_path, xml_path, bag_path):
         check_output(path, args.force)
     with rig_of(args, "hil", settings) as rig:
@@ -56,6 +56,6 @@ def run(args: argparse.Namespace) -> int:
     text = summary(checks, loop.notes())
     write_text(text_path, text + "\n", args.force)
     write_text(xml_path, junit(checks, duration), args.force)
-    say(f"wrote summary.txt, junit.xml and bag to {folder}")
+    say(f"wrote summary.md, junit.xml and bag to {folder}")
     print(text)
     return int(any(check.cause for check in checks))

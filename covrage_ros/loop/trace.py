@@ -28,6 +28,7 @@ class Trace:
     sent: dict[int, float] = field(default_factory=dict)
     """For each sequence, when the pose came that it was planned from."""
     applied: dict[int, float] = field(default_factory=dict)
+    longest_without_pose: float = 0.0
     foreign: int = 0
     """Readings that name weights we did not send."""
     times: list[float] = field(default_factory=list)

@@ -11,6 +11,7 @@ from covrage_ros.link.budget import OUTAGE_DB
 from covrage_ros.loop.trace import Trace
 
 _MAX_SILENCE = 1.0
+_seconds, _share, _decibels = "{:.3f} s".format, "{:.1%}".format, "{:.2f} dB".format
 
 
 @dataclass(frozen=True)
@@ -28,68 +29,61 @@ def judge(
     """`diagnose` probes the array, and is called only if the power is wrong."""
     limits = trace.settings
     silence = float(np.diff([start, *trace.times, max(end, *trace.times, start)]).max())
-    answers = Check("longest time without a reading", f"{silence:.2f} s", f"{_MAX_SILENCE:g} s")
     if not trace.applied:
-        return [_failed(answers, _silent_cause(trace))]
+        return [Check("readings of our weights", "0", "at least 1", _silent_cause(trace))]
 
-    delay = np.percentile([time - trace.sent[s] for s, time in trace.applied.items()], 95)
-    late = delay > limits["hil.max_delay"]
-    lost = 1 - len(trace.applied) / len(trace.sent)
+    delay = float(np.percentile([time - trace.sent[s] for s, time in trace.applied.items()], 95))
+    delayed = _check(
+        "pose-to-applied delay, 95th percentile",
+        delay,
+        limits["hil.max_delay"],
+        _seconds,
+        f"delay: weights take {1000 * delay:.0f} ms to come into force. Speed up the driver or "
+        "the network, or allow for it with actuation_delay and hil.max_delay.",
+    )
     checks = [
-        _failed(answers, "silent driver: its readings stopped; see its diagnostics.")
-        if silence > _MAX_SILENCE + delay
-        else answers,
-        Check(
-            "pose-to-applied delay, 95th percentile",
-            f"{1000 * delay:.1f} ms",
-            f"{1000 * limits['hil.max_delay']:g} ms",
-            f"delay: weights take {1000 * delay:.0f} ms to come into force. Speed up the driver or "
-            "the network, or allow for it with actuation_delay and hil.max_delay."
-            if late
-            else None,
+        _check(
+            "longest time without a pose",
+            trace.longest_without_pose,
+            _MAX_SILENCE,
+            _seconds,
+            "lost tracking: the poses stopped. Check the tracker and its markers.",
         ),
-        Check(
+        _check(
+            "longest time without a reading",
+            silence,
+            _MAX_SILENCE + delay,
+            _seconds,
+            "silent driver: its readings stopped; see its diagnostics.",
+        ),
+        delayed,
+        _check(
             "lost updates",
-            f"{lost:.1%}",
-            f"{limits['hil.max_lost']:.1%}",
-            "lost updates: the network drops weights, or the device is slower than update_period."
-            if lost > limits["hil.max_lost"]
-            else None,
+            1 - len(trace.applied) / len(trace.sent),
+            limits["hil.max_lost"],
+            _share,
+            "lost updates: the network drops weights, or the device is slower than update_period.",
         ),
     ]
     if not trace.errors_db:
-        cause = (
-            "the access point is never in view: check access_point.*, input.axes, array.mount_rpy."
-        )
+        cause = "out of view: check access_point.*, input.axes and array.mount_rpy."
         return [*checks, Check("readings in view", "0", "at least 1", cause)]
 
-    error = float(np.median(np.abs(trace.errors_db)))
+    error, allowed = float(np.median(np.abs(trace.errors_db))), limits["hil.max_power_error_db"]
+    wrong = _power_cause(trace, diagnose) if error > allowed else ""
     outage = float(np.mean(np.array(trace.losses_db) > OUTAGE_DB))
-    wrong = _power_cause(trace, diagnose) if error > limits["hil.max_power_error_db"] else None
-    missed = wrong or (
-        "delay: the head has turned on by the time its beam is in force."
-        if late
-        else "blockage, or beams that miss. Try algorithm robust with predictor damped."
-    )
+    missed = wrong or delayed.cause or "blockage, or beams that miss. Try robust with damped."
     return [
         *checks,
-        Check(
-            "measured against expected power, median",
-            f"{error:.2f} dB",
-            f"{limits['hil.max_power_error_db']:g} dB",
-            wrong,
-        ),
-        Check(
-            "outage",
-            f"{outage:.1%}",
-            f"{limits['hil.max_outage']:.1%}",
-            missed if outage > limits["hil.max_outage"] else None,
-        ),
+        _check("measured against expected power, median", error, allowed, _decibels, wrong),
+        _check("outage", outage, limits["hil.max_outage"], _share, missed),
     ]
 
 
-def _failed(check: Check, cause: str) -> Check:
-    return Check(check.name, check.measured, check.limit, cause)
+def _check(
+    name: str, value: float, limit: float, shown: Callable[[float], str], cause: str
+) -> Check:
+    return Check(name, shown(value), shown(limit), cause if value > limit else None)
 
 
 def _silent_cause(trace: Trace) -> str:

@@ -30,7 +30,7 @@ class Driver(CovrageNode):
     """Subclass it, write `write`, and pass the class to `run_node`.
 
     `write`, `read_power` and `on_expiry` run on one thread of their own, and may block or raise.
-    None is called before the node spins.
+    That thread starts with the first weights, so a subclass can open its device in `__init__`.
     """
 
     def __init__(self, name: str = "array_driver", groups: Iterable[str] = ()) -> None:

@@ -44,8 +44,11 @@ class HilRun:
             if not self._posed:
                 now_ns, at_rest = time_ns(), AXES[rig.settings["input.axes"]].at_rest
                 self._on_sample(Sample(now_ns, at_rest, ZERO, arrival_ns=now_ns), real=False)
-            elif plan := self._planner.silent_for(monotonic() - self._last_pose):
-                self._send(plan, monotonic())
+            else:
+                silence = monotonic() - max(self._last_pose, start)
+                trace.longest_without_pose = max(trace.longest_without_pose, silence)
+                if plan := self._planner.silent_for(silence):
+                    self._send(plan, monotonic())
             rig.wait(_STEP)
             on_progress(elapsed)
         end = monotonic()

@@ -59,7 +59,7 @@ def run_node(make: Callable[[], CovrageNode], args: Sequence[str] | None = None)
                     raise
                 except Exception as error:  # No message may end a node that steers a link.
                     node.warn("callback", f"a callback failed, and was skipped: {error!r}")
-    except CovrageError as error:
+    except (CovrageError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     finally:
