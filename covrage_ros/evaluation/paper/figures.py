@@ -76,8 +76,7 @@ def _design_map(
 
 def _with_key(figure: Figure, axes: Sequence[Axes], image: ScalarMappable) -> Figure:
     figure.colorbar(image, ax=axes, label="gain (dB)", shrink=0.6)
-    handles = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=3)
+    figure.axes[0].legend(fontsize="small", facecolor="lightgrey")
     return figure
 
 
@@ -110,7 +109,7 @@ def along_path(trials: Sequence[Trial]) -> Figure:
         title = f"Trajectory {kind}: coVRage's range is {trial.gain_range:.1f} dB"
         gains.set(ylabel="gain (dB)", ylim=(-25, 32), title=title)
         penalties.set(xlabel="along the path (%)", ylabel="noise penalty (dB)", ylim=(-2, 55))
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    axes[0, 0].legend(fontsize="small", loc="lower left")
     return figure
 
 
