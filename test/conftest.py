@@ -24,12 +24,12 @@ def peer(tmp_path):
 @pytest.fixture
 def covrage(capsys, tmp_path, monkeypatch):
     """Runs a command in this process and in an empty folder: (status, stdout, stderr)."""
-    from covrage_ros.cli.main import main
+    from covrage_ros.cli import main
 
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):
-        status = main([str(argument) for argument in arguments])
+        status = main.run([str(argument) for argument in arguments])
         return status, *capsys.readouterr()
 
     return run

@@ -104,7 +104,7 @@ def test_replay_needs_no_ros_and_the_node_needs_no_pip_package(take, tmp_path):
         return set(done.stdout.split())
 
     replay = (
-        f"from covrage_ros.cli.main import main; main(['replay', '{take}', '-o', '{tmp_path}/b'])"
+        f"from covrage_ros.cli.main import run; run(['replay', '{take}', '-o', '{tmp_path}/b'])"
     )
     assert not loaded(replay) & {"rclpy", "covrage_ros.msg"}
     assert not loaded("import covrage_ros.nodes.beamformer") & {

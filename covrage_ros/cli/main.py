@@ -4,7 +4,6 @@ import argparse
 import os
 import signal
 import sys
-from collections.abc import Sequence
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -26,17 +25,27 @@ ROS_COMMANDS = {
     "locate": "find the access point with a beam sweep",
     "hil": "run the hardware loop for a set time and judge it",
 }
+_STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
+def main() -> int:
     # Before NumPy is imported. The products are small: more BLAS threads only add delay.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    arguments = list(sys.argv[1:] if argv is None else argv)
+    for number in _STOPS:
+        signal.signal(number, signal.default_int_handler)
     try:
-        return _run(arguments)
+        return run(sys.argv[1:])
+    finally:
+        # The exit status stands, even if `ros2 launch` sends Ctrl-C while Python exits.
+        for number in _STOPS:
+            signal.signal(number, signal.SIG_IGN)
+
+
+def run(arguments: list[str]) -> int:
+    """Returns the exit status."""
+    try:
+        return _dispatch(arguments)
     except KeyboardInterrupt:
-        signal.signal(signal.SIGINT, signal.SIG_IGN)
         if arguments[:1] == ["node"]:
             return 0
         print("\ninterrupted", file=sys.stderr)
@@ -49,7 +58,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
 
 
-def _run(arguments: list[str]) -> int:
+def _dispatch(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="covrage", description="Predictive beamforming from poses."
     )

@@ -53,7 +53,8 @@ def declare(parameters: Mapping[str, str], config: str) -> list[Action]:
             DeclareLaunchArgument(
                 argument,
                 default_value="",
-                description=f"{name}, {PARAMETERS[name].allowed}. {PARAMETERS[name].description} "
+                description=f"Sets {name}: {PARAMETERS[name].allowed}. "
+                f"{PARAMETERS[name].description} "
                 "Empty leaves it to the config.",
             )
             for argument, name in {**_COMMON, **parameters}.items()
