@@ -82,8 +82,15 @@ build_package() {
     --cmake-args "${generator[@]}" -DBUILD_TESTING=OFF -DPython3_EXECUTABLE="$venv/bin/python"
 }
 
-if [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]]; then kind=$ROS_DISTRO-system; else kind=wheels; fi
+# Wheels in another virtual environment may set the same variables, but ours could not use them.
+ros_is_sourced() {
+  [[ -n ${ROS_DISTRO:-} && -n ${AMENT_PREFIX_PATH:-} ]] &&
+    "$("$python" -c 'import sys; print(sys._base_executable)')" -c \
+      'import importlib.util, sys; sys.exit(not importlib.util.find_spec("rclpy"))'
+}
+
 python=${PYTHON:-python3}
+if ros_is_sourced 2>/dev/null; then kind=$ROS_DISTRO-system; else kind=wheels; fi
 home=$root/.env/$kind
 venv=$home/venv
 mkdir -p "$home"

@@ -112,7 +112,8 @@ def _synthetic(random: np.random.Generator) -> Iterator[Examples]:
         )
         yield examples(trajectory, noise=radians(0.01 * (1 + seed)), every=0.05)
     for _ in range(300):
-        rate, speed = random.choice([30, 60, 120, 250]), radians(np.exp(random.uniform(2.5, 6.1)))
+        rate = int(random.choice([30, 60, 120, 250]))
+        speed = radians(np.exp(random.uniform(2.5, 6.1)))
         times = np.arange(0, 1.6, 1 / rate)
         turned = Rotation.from_rotvec(np.outer(times * speed, (0, 0, 1))).as_quat().tolist()
         poses = History()

@@ -31,7 +31,7 @@ def _orders(array: Array) -> dict[str, Integers]:
     index = np.arange(array.size).reshape(array.shape)
     snake = index.copy()
     snake[1::2] = snake[1::2, ::-1]
-    orders = {"column by column": index.T, "in snaking rows": snake}
+    orders: dict[str, Integers] = {"column by column": index.T, "in snaking rows": snake}
     if min(array.shape) > 1:
         orders |= {"from the last row": index[::-1], "from the last column": index[:, ::-1]}
     return {name: order.ravel() for name, order in orders.items()}

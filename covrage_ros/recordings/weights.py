@@ -40,7 +40,7 @@ def read_weights(message: Any, default_spacing: float) -> Plan:
         command=Command(
             phase.reshape(rows, cols), amplitude.reshape(rows, cols), None, message.phase_levels
         ),
-        path=UVPath(path.reshape(-1, 3).tolist() if usable else []),
+        path=UVPath([(x, y, z) for x, y, z in path.reshape(-1, 3).tolist()] if usable else []),
         expected_gain_db=float(message.expected_gain_db),
         algorithm=message.algorithm,
         predictor=message.predictor,
