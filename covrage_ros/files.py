@@ -1,5 +1,6 @@
 """Reading YAML with plain errors, and writing output whole or not at all."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -26,8 +27,11 @@ def read_yaml(path: Path, role: str) -> Any:
 def check_output(
     path: Path, overwrite: bool, how: str = "pass --force", inputs: Iterable[Path] = ()
 ) -> None:
-    """Refuse, before any work is done, an output that would destroy something."""
+    """Refuse, before any work is done, an output that would fail or destroy something."""
     if not path.exists():
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if not (folder.is_dir() and os.access(folder, os.W_OK)):
+            raise CovrageError(f"cannot write {path}: {folder} is not a writable folder")
         return
     for each in map(Path.resolve, inputs):
         in_bag = path.resolve().parent == each and (each / "metadata.yaml").is_file()

@@ -63,6 +63,11 @@ def test_force_spares_the_input_and_other_folders(covrage, take, tmp_path):
     assert (tmp_path / "thesis" / "draft.tex").exists()
 
 
+def test_an_output_below_a_file_is_refused(covrage, take):
+    status, _, err = covrage("replay", take, "-o", take / "new" / "w.npz")
+    assert (status, "take.tum is not a writable folder" in err) == (1, True)
+
+
 def test_errors_are_one_plain_line_and_leave_nothing(covrage, tmp_path):
     (tmp_path / "zeros.csv").write_text("t,qx,qy,qz,qw\n0,0,0,0,0\n0.01,0,0,0,0\n")
     for name, cause in (("nowhere.csv", "No such file"), ("zeros.csv", "no usable orientation")):
