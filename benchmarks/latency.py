@@ -113,8 +113,9 @@ def latency(seconds: int) -> None:
     show(f"Pose to weights, {seconds * (RATE - WARM_UP)} poses each", header, rows, labels=2)
 
 
-def plan_seconds(algorithm: str, side: int, motion: str) -> float:
+def plan_seconds(algorithm: str, side: int, motion: str, bits: int = 0) -> float:
     values = {"algorithm": algorithm, "predictor": BEAMS[algorithm], "update_period": 0}
+    values |= {"array.phase_bits": bits}
     planner = Planner(Settings({**values, "array.rows": side, "array.cols": side}))
     samples = list(sampled(MOTIONS[motion](), 240, 10))
     start = perf_counter()
@@ -127,8 +128,12 @@ def cost() -> None:
     for motion in MOTIONS:
         for algorithm in BEAMS:
             small, large = (plan_seconds(algorithm, side, motion) for side in (32, 64))
-            rows.append([motion, algorithm, 1000 * small, f"{240 * small:.0%}", large / small])
+            stepped = (f"{240 * plan_seconds(algorithm, side, motion, 2):.0%}" for side in (32, 64))
+            rows.append(
+                [motion, algorithm, 1000 * small, f"{240 * small:.0%}", large / small, *stepped]
+            )
     header = ["motion", "algorithm", "ms a plan", "of a core at 240 Hz", "64 x 64 / 32 x 32"]
+    header += ["of a core with 2 bits", "the same at 64 x 64"]
     show("Planning on every pose", header, rows, labels=2)
 
 
