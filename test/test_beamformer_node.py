@@ -54,6 +54,7 @@ def test_every_type_is_found_on_the_graph_when_its_publisher_starts(peer):
         peer.until(lambda: weights and seconds(weights[-1]) == 0.3)
         assert gain_on_turn(weights_of(weights[-1]), 0.3) > 17
         peer.node.destroy_publisher(publisher)
+    peer.until(lambda: predicted and seconds(predicted[-1]) == 0.5)
     q = predicted[-1].pose.orientation
     assert [q.x, q.y, q.z, q.w] == pytest.approx(yaw(60).as_quat())
 
