@@ -4,7 +4,7 @@ from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
 
-from covrage_ros.nodes.launching import PACKAGE, Setup, declare, end_launch, this_host_only
+from covrage_ros.nodes.launching import PACKAGE, Setup, declare, end_launch, switch, this_host_only
 from covrage_ros.recordings.playback import behind_pose_source
 
 ARGUMENTS = {
@@ -40,11 +40,10 @@ def nodes(context):
 
 
 def generate_launch_description():
-    simulate = DeclareLaunchArgument(
+    simulate = switch(
         "simulate",
-        default_value="true",
-        choices=["true", "false"],
-        description="Start a pose source and the simulated array. false tests a running driver.",
+        "Start a pose source and the simulated array. false tests a running driver.",
+        on=True,
     )
     output = DeclareLaunchArgument(
         "output", default_value="", description="The folder for the summary, JUnit XML and bag."

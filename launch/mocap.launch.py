@@ -1,9 +1,9 @@
 """The beamformer on a live pose topic. Start the rig's and the array's drivers yourself."""
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 
-from covrage_ros.nodes.launching import Setup, declare
+from covrage_ros.nodes.launching import Setup, declare, switch
 
 ARGUMENTS = {
     "topic": "input.topic",
@@ -27,11 +27,6 @@ def nodes(context):
 
 
 def generate_launch_description():
-    simulate = DeclareLaunchArgument(
-        "simulate",
-        default_value="false",
-        choices=["true", "false"],
-        description="Start the simulated array in place of a driver.",
-    )
+    simulate = switch("simulate", "Start the simulated array in place of a driver.")
     arguments = declare(ARGUMENTS, "mocap.yaml")
     return LaunchDescription([*arguments, simulate, OpaqueFunction(function=nodes)])

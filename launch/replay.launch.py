@@ -1,10 +1,10 @@
 """A recording through the live beamformer, optionally into a bag. Ends with the recording."""
 
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.actions import OpaqueFunction
 
 from covrage_ros.errors import SettingError
-from covrage_ros.nodes.launching import Setup, declare, this_host_only
+from covrage_ros.nodes.launching import Setup, declare, switch, this_host_only
 from covrage_ros.recordings.playback import behind_pose_source
 
 ARGUMENTS = {
@@ -37,11 +37,10 @@ def nodes(context):
 
 
 def generate_launch_description():
-    simulate = DeclareLaunchArgument(
+    simulate = switch(
         "simulate",
-        default_value="true",
-        choices=["true", "false"],
-        description="Start the simulated array, and stay on this host. false drives a real array.",
+        "Start the simulated array, and stay on this host. false drives a real array.",
+        on=True,
     )
     arguments = declare(ARGUMENTS, "replay.yaml")
     return LaunchDescription([*arguments, simulate, OpaqueFunction(function=nodes)])

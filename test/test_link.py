@@ -40,8 +40,8 @@ def test_rates_against_a_margin():
 
 def test_the_noise_penalty_is_three_decibels_at_the_beams_edge():
     u = 0.123 + np.array([0, 0.1108 / 2])
-    directions = np.column_stack([u, 0 * u, np.sqrt(1 - u * u)])
-    penalty = noise_penalty_db(Array(), phasors(Array().steer(0.123 + 0j)), directions)
+    weights = phasors(Array().steer(0.123 + 0j))
+    penalty = noise_penalty_db(Array(), weights, Array().gain_db(weights, u + 0j))
     assert penalty == pytest.approx([0, 3], abs=0.06)
 
 

@@ -36,6 +36,16 @@ def unit_modulus(field: Complexes) -> Complexes:
     return field
 
 
+def respond(weights: Complexes, along_y: Complexes, along_x: Complexes) -> Complexes:
+    """Responses (..., n) of weights (..., rows, cols), from the `Array.factors` of n directions."""
+    return np.add.reduce((along_y @ weights) * along_x, -1)
+
+
+def element_responses(along_y: Complexes, along_x: Complexes) -> Complexes:
+    """Each element's own response in those directions, (rows * cols, n)."""
+    return (along_y.T[:, None] * along_x.T).reshape(-1, len(along_y))
+
+
 def decibels(power: Floats) -> Floats:
     return 10 * np.log10(np.maximum(power, 10 ** (MIN_GAIN_DB / 10)))
 
@@ -106,8 +116,7 @@ class Array:
 
     def response(self, weights: Complexes, uv: Complexes) -> Complexes:
         """C = sum of w exp(+j 2 pi (x u + y v)), for weights (rows, cols), in the shape of uv."""
-        along_y, along_x = self.factors(np.ravel(uv))
-        return ((along_y @ weights) * along_x).sum(axis=1).reshape(np.shape(uv))
+        return respond(weights, *self.factors(np.ravel(uv))).reshape(np.shape(uv))
 
     def gain_db(self, weights: Complexes, uv: Complexes) -> Floats:
         """|C|^2 / sum |w|^2 in dB, in the shape of uv."""

@@ -10,7 +10,7 @@ from math import ceil, inf, log10
 
 import numpy as np
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, element_responses
 from covrage_ros.beam.path import UVPath
 
 _RANK = 3
@@ -20,8 +20,7 @@ _CHECK_EVERY = 50
 
 def upper_bound_db(array: Array, path: UVPath) -> float:
     steps = min(max(8, ceil(5 * path.length(array.beamwidths))), 256)
-    along_y, along_x = array.factors(path.divided(array.beamwidths, steps))
-    steering = (along_y[:, :, None] * along_x[:, None, :]).reshape(steps + 1, -1)
+    steering = element_responses(*array.factors(path.divided(array.beamwidths, steps))).T
     back = steering.conj().T.copy()
     draws = np.random.default_rng(0).normal(size=(2, steps + 1, _RANK))
     response = (draws[0] + 1j * draws[1]).astype(np.complex64)

@@ -8,7 +8,7 @@ from math import hypot, pi, sin, tau
 
 import numpy as np
 
-from covrage_ros.beam.array import Array, unit_modulus
+from covrage_ros.beam.array import Array, element_responses, respond, unit_modulus
 from covrage_ros.beam.covrage import design
 from covrage_ros.beam.discrete import Objective, best_steps
 from covrage_ros.beam.path import THINNING, UVPath
@@ -27,13 +27,6 @@ def optimal(request: Request) -> Floats:
     """Never worse than coVRage or a single beam: they stay candidates unless proven worse."""
     array, path, shifter = request.array, request.path, request.shifter
     points, along_y, along_x = path.steering(array)
-    objective = Objective(
-        len(points),
-        lambda weights: np.add.reduce((along_y @ weights) * along_x, -1),
-        lambda: (along_y.T[:, None] * along_x.T).reshape(array.size, -1),
-        lambda response: -np.abs(response).min(axis=-1),
-    )
-    singles = (single_midpoint, single_current, single_edge)
     if shifter.is_ideal and path.length(array.beamwidths) < _SHORT:
         # Here coVRage is single_current, and single_edge aims at the path's end.
         aims = [points[i] for i in (len(points) // 2, 0, -1)]
@@ -50,10 +43,18 @@ def optimal(request: Request) -> Floats:
         stepped, _ = _equalise(few_y, few_x, pulls, lambda field: shifter.realised(np.angle(field)))
         candidates.append(np.angle(stepped))
     if _single_beam_limit(array, path) >= to_beat:
-        candidates += [single(request) for single in singles]
+        candidates += [single(request) for single in (single_midpoint, single_current, single_edge)]
     if all(abs(paper.response(uv)) >= to_beat for uv in (path.corners[-1], path.corners[0])):
         candidates.append(paper.phases)
-    return best_steps(candidates, shifter, objective) if len(candidates) > 1 else candidates[0]
+    if len(candidates) == 1:
+        return candidates[0]
+    objective = Objective(
+        len(points),
+        lambda weights: respond(weights, along_y, along_x),
+        lambda: element_responses(along_y, along_x),
+        lambda response: -np.abs(response).min(axis=-1),
+    )
+    return best_steps(candidates, shifter, objective)
 
 
 def _farthest(array: Array, path: UVPath, aim: complex) -> float:

@@ -8,7 +8,7 @@ from math import ceil, hypot
 
 import numpy as np
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, respond
 from covrage_ros.motion.quaternion import Vector, blended
 from covrage_ros.ndarrays import Complexes
 
@@ -96,7 +96,7 @@ class UVPath:
     def lowest_field(self, array: Array, weights: Complexes) -> float:
         """The least |C| along the path."""
         _, along_y, along_x = self.steering(array)
-        return min(map(abs, np.add.reduce((along_y @ weights) * along_x, 1).tolist()))
+        return min(map(abs, respond(weights, along_y, along_x).tolist()))
 
 
 def _crossing(front: Vector, behind: Vector) -> complex:

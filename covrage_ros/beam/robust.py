@@ -9,7 +9,7 @@ from math import atan2, cos, hypot, sin, sqrt, tau
 
 import numpy as np
 
-from covrage_ros.beam.array import Array, phasors, unit_modulus
+from covrage_ros.beam.array import Array, element_responses, phasors, respond, unit_modulus
 from covrage_ros.beam.density import Axis, Density, density, monomials
 from covrage_ros.beam.discrete import Objective, best_steps
 from covrage_ros.beam.request import Request
@@ -70,12 +70,11 @@ def _objective(request: Request, likely: Density, per_g0: float, phases: Floats)
 
     def response(weights: Complexes) -> Complexes:
         on_grid = (grid_y @ weights @ grid_x.T).reshape(len(weights), -1)
-        return np.hstack([on_grid, np.add.reduce((path_y @ weights) * path_x, -1)])
+        return np.hstack([on_grid, respond(weights, path_y, path_x)])
 
     def steering() -> Complexes:
         on_grid = grid_y.T[:, None, :, None] * grid_x.T[None, :, None, :]
-        on_path = path_y.T[:, None] * path_x.T
-        return np.hstack([part.reshape(array.size, -1) for part in (on_grid, on_path)])
+        return np.hstack([on_grid.reshape(array.size, -1), element_responses(path_y, path_x)])
 
     def cost(response: Complexes) -> Floats:
         fields = np.abs(response)

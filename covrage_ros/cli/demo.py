@@ -106,7 +106,8 @@ def _conclude(observer: Observer, settings: Settings, picture: Path, overwrite: 
     times, peak = motion.trajectory.seconds(stamps.tolist()), settings.array().peak_gain_db
     fixed = fixed_beam_gains(motion, observer.plans, times, settings)
     with staged(picture, overwrite) as draft:
-        run_picture(motion, observer.plans, times, gains, settings).savefig(draft, format="png")
+        figure = run_picture(motion, observer.plans, times, gains, fixed, settings)
+        figure.savefig(draft, format="png")
     print(
         f"\n{len(observer.samples)} poses, {len(observer.plans)} beams and {len(gains)} readings "
         "over DDS"

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from covrage_ros.cli.common import add_force, add_settings, progress_bar, say, settings_of
 from covrage_ros.files import check_output
+from covrage_ros.motion.faults import told
 from covrage_ros.motion.pose import Sample
 from covrage_ros.plan import Plan, Status
 from covrage_ros.planner import Planner
@@ -46,8 +47,7 @@ def run(args: argparse.Namespace) -> int:
 
         total = write_bag(counted(), args.output, args.force)
     print(recording.summary())
-    faults = (f"{count} {fault.value}" for fault, count in planner.history.faults.items())
-    for warning in (*recording.warnings, *faults):
+    for warning in (*recording.warnings, *told(planner.history.faults)):
         say(f"warning: {warning}")
     if counts[Status.OUT_OF_VIEW] > total / 2:
         say(

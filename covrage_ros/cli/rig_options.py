@@ -9,6 +9,7 @@ from covrage_ros.beam.shifter import Command
 from covrage_ros.cli.common import add_settings, say, within
 from covrage_ros.errors import CovrageError
 from covrage_ros.loop.probing import Probe
+from covrage_ros.motion.faults import told
 from covrage_ros.motion.quaternion import angle_between
 from covrage_ros.nodes.rig import Rig
 from covrage_ros.nodes.running import opened
@@ -40,7 +41,7 @@ def take_over(rig: Rig) -> None:
     if rig.tracker.accepted:
         return
     if rig.input.received or rig.input.poses.published():
-        faults = (f"{count} {fault.value}" for fault, count in rig.tracker.history.faults.items())
+        faults = told(rig.tracker.history.faults)
         raise CovrageError(" ".join(["there is no usable pose.", *rig.input.problems(), *faults]))
     say(f"no pose on {rig.input.poses.topic}: the body is taken to be at the origin, not turned")
 

@@ -9,7 +9,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, to_directions
 from covrage_ros.ndarrays import Complexes, Floats
 
 RANGE_DB = 30.0
@@ -25,10 +25,8 @@ def new_figure(rows: int, cols: int, width: float, height: float) -> tuple[Figur
 
 def to_angles(uv: Complexes) -> Complexes:
     """The paper's azimuth + j elevation in degrees: u = cos(el) sin(az) and v = sin(el)."""
-    depth = np.sqrt(np.maximum(1 - np.abs(uv) ** 2, 0))
-    return np.degrees(np.arctan2(uv.real, depth)) + 1j * np.degrees(
-        np.arcsin(np.clip(uv.imag, -1, 1))
-    )
+    u, v, depth = np.moveaxis(to_directions(uv), -1, 0)
+    return np.degrees(np.arctan2(u, depth)) + 1j * np.degrees(np.arcsin(np.clip(v, -1, 1)))
 
 
 def from_angles(angles: Complexes) -> Complexes:

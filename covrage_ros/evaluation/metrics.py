@@ -35,7 +35,7 @@ def metrics(result: Result) -> dict[str, Any]:
         "recordings": len(result.scores),
         **_link(windows),
         "longest_outage_s": max(scores.longest_outage for scores in result.scores),
-        "noise_penalty_median_db": _percentile(windows["highest_db"][:, None] - gains, 50),
+        "noise_penalty_median_db": _percentile(windows["penalty_db"], 50),
         "prediction_error_deg": error,
         "hold_error_deg": hold,
         "error_ratio": error / hold if error is not None and hold else None,

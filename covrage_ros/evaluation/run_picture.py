@@ -25,9 +25,14 @@ def fixed_beam_gains(
 
 
 def run_picture(
-    motion: Stretch, plans: Sequence[Plan], times: Floats, gains: Floats, settings: Settings
+    motion: Stretch,
+    plans: Sequence[Plan],
+    times: Floats,
+    gains: Floats,
+    fixed: Floats,
+    settings: Settings,
 ) -> Figure:
-    """`times` are those of the measured `gains`, in the motion's seconds."""
+    """`times` are those of the measured `gains` and of `fixed_beam_gains`, in seconds."""
     figure = Figure((11, 4), dpi=100, layout="constrained")
     timeline, panel = figure.subplots(1, 2, width_ratios=(3, 2))
     truth = motion.trajectory
@@ -41,7 +46,6 @@ def run_picture(
     panel.legend(fontsize="small", facecolor="lightgrey")
     figure.colorbar(image, ax=panel, label="gain (dB)")
 
-    fixed = fixed_beam_gains(motion, plans, times, settings)
     timeline.plot(
         times, fixed, color="silver", linewidth=1, label="one beam, no prediction (computed)"
     )

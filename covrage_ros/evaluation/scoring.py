@@ -11,7 +11,7 @@ from covrage_ros.beam.array import Array, to_uv
 from covrage_ros.beam.random_paths import VIEW_MARGIN
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.evaluation.truth import Stretch
-from covrage_ros.link.budget import OUTAGE_DB, highest_gain_db
+from covrage_ros.link.budget import OUTAGE_DB, noise_penalty_db
 from covrage_ros.motion.quaternion import IDENTITY
 from covrage_ros.ndarrays import Booleans, Complexes, Floats
 from covrage_ros.plan import Plan, Status
@@ -29,14 +29,14 @@ WINDOW = np.dtype(
         ("error", "f4"),
         ("hold_error", "f4"),
         ("peak_db", "f4"),
-        ("highest_db", "f4"),
+        ("penalty_db", "f4", INSTANTS),
         ("gain_db", "f4", INSTANTS),
         ("power_dbm", "f4", INSTANTS),
     ]
 )
 """One scored plan, in seconds from the recording's start and in radians.
 
-`peak_db` is a steered beam's gain, and `highest_db` this beam's in its best direction.
+`peak_db` is a steered beam's gain, and `penalty_db` the noise penalty.
 """
 
 Window = tuple[Stretch, Plan, float]
@@ -141,7 +141,7 @@ def _score_batch(
             path = np.array(plan.path.corners if plan.path.directions else [], complex)
             moment = Moment(scores.source, start, float(gains.min()), array, weights, path, uv)
             scores.worst = lowest([*scores.worst, moment])
-            highest = max(highest_gain_db(array, weights), gains.max())
+            penalties = noise_penalty_db(array, weights, gains)
             motion = (speeds[i], errors[i] if plan.predicted else np.nan, held[i])
-            link = (array.peak_gain_db, highest, gains, before_gain[i] + gains)
+            link = (array.peak_gain_db, penalties, gains, before_gain[i] + gains)
             yield (start, durations[i], *motion, *link)

@@ -6,6 +6,7 @@ from math import degrees
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from covrage_ros.motion.faults import told
 from covrage_ros.motion.history import History
 from covrage_ros.motion.pose import NS
 from covrage_ros.motion.timeline import MAX_GAP_NS
@@ -37,7 +38,7 @@ def survey(recording: Recording) -> list[str]:
         f"  angular speed over {_SPAN} s: {_speeds(times, restarts, turns)}",
         f"  up: {_up(turns)}",
         f"  bad samples:{'' if history.faults else ' none'}",
-        *(f"    {count} {fault.value}" for fault, count in history.faults.items()),
+        *(f"    {text}" for text in told(history.faults)),
         *(f"  warning: {text}" for text in recording.warnings),
     ]
 

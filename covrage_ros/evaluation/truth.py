@@ -9,7 +9,7 @@ import numpy as np
 from covrage_ros.motion.forecast import Forecast
 from covrage_ros.motion.history import History
 from covrage_ros.motion.pose import Pose, Sample
-from covrage_ros.motion.quaternion import Vector
+from covrage_ros.motion.quaternion import Vector, scaled
 from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.trajectory import Trajectory
@@ -87,14 +87,9 @@ class Foresight:
 def sped_up(samples: Iterable[Sample], speed: float) -> Iterator[Sample]:
     """The same motion, `speed` times as fast."""
     for sample in samples:
-        gyro = sample.gyro and (
-            speed * sample.gyro[0],
-            speed * sample.gyro[1],
-            speed * sample.gyro[2],
-        )
         yield replace(
             sample,
             stamp_ns=round(sample.stamp_ns / speed),
             arrival_ns=round(sample.arrival_ns / speed),
-            gyro=gyro,
+            gyro=sample.gyro and scaled(sample.gyro, speed),
         )

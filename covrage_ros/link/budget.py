@@ -6,7 +6,7 @@ from math import log10, pi
 
 import numpy as np
 
-from covrage_ros.beam.array import Array, decibels, to_uv
+from covrage_ros.beam.array import Array, decibels
 from covrage_ros.ndarrays import Complexes, Floats
 
 SPEED_OF_LIGHT = 299_792_458.0
@@ -63,7 +63,6 @@ def highest_gain_db(array: Array, weights: Complexes) -> float:
     return float(array.gain_db(weights, uv[np.abs(uv) <= 1]).max())
 
 
-def noise_penalty_db(array: Array, weights: Complexes, directions: Floats) -> Floats:
-    """The paper's noise penalty: the beam's highest gain anywhere, less that in each direction."""
-    gains = array.gain_db(weights, to_uv(directions))
-    return max(highest_gain_db(array, weights), gains.max()) - gains
+def noise_penalty_db(array: Array, weights: Complexes, gains_db: Floats) -> Floats:
+    """The paper's noise penalty: the beam's highest gain anywhere, less its gains on a path."""
+    return max(highest_gain_db(array, weights), gains_db.max()) - gains_db

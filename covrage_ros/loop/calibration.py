@@ -70,9 +70,8 @@ def calibrate(
     if misfit > _MAX_MISFIT_DB:
         raise CovrageError(
             f"no set of phases explains the readings (they are {misfit:.1f} dB off). Keep the "
-            "array "
-            "still and the path clear, check array.phase_bits, and that a reading is taken only "
-            "after its weights are in force; or give more --probes"
+            "array still and the path clear, check array.phase_bits, and that a reading is taken "
+            "only after its weights are in force; or give more --probes"
         )
     errors = gains.reshape(array.shape) * phasors(array.steer(uv))
     dead = np.abs(errors) < _DEAD * np.percentile(np.abs(errors), 75)

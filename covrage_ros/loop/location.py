@@ -5,7 +5,7 @@ from math import radians, sin
 
 import numpy as np
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, respond
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.beam.single import widened
 from covrage_ros.errors import CovrageError
@@ -81,7 +81,7 @@ def _best_match(
 ) -> tuple[complex, float]:
     fields = 10 ** ((np.array(powers) - max(powers)) / 20)
     along_y, along_x = array.factors(candidates)
-    expected = np.abs([((along_y @ beam) * along_x).sum(axis=1) for beam in beams])
+    expected = np.abs([respond(beam, along_y, along_x) for beam in beams])
     # Means are taken out, so a receiver's noise floor does not pull the result.
     fields, expected = fields - fields.mean(), expected - expected.mean(axis=0)
     fits = fields @ expected / (np.linalg.norm(fields) * np.linalg.norm(expected, axis=0) + 1e-12)

@@ -1,5 +1,6 @@
 """What can be wrong with a pose stream, and what to do about it."""
 
+from collections.abc import Mapping
 from enum import Enum
 
 
@@ -45,3 +46,11 @@ class Fault(Enum):
     @property
     def key(self) -> str:
         return self.name.lower()
+
+    def told(self, count: int) -> str:
+        return f"{count} {self.value}"
+
+
+def told(faults: Mapping[Fault, int]) -> list[str]:
+    """For each fault, how often it came and what to do."""
+    return [fault.told(count) for fault, count in faults.items()]

@@ -55,3 +55,20 @@ class Timeline:
         if self._first_late_ns is None:
             self._first_late_ns = stamp_ns
         return stamp_ns - self._first_late_ns >= _LATE_STREAK_NS
+
+
+class PlayingTime:
+    """How long a recording's stamps take to play. Late frames and jumps in time take none."""
+
+    def __init__(self) -> None:
+        self._played_ns = 0
+        self._newest_ns: int | None = None
+
+    def at(self, stamp_ns: int) -> float:
+        """Takes the next stamp, and returns the seconds up to it."""
+        step_ns = 0 if self._newest_ns is None else stamp_ns - self._newest_ns
+        if 0 < step_ns <= MAX_GAP_NS:
+            self._played_ns += step_ns
+        if not -_MAX_LATE_NS < step_ns < 0:
+            self._newest_ns = stamp_ns
+        return self._played_ns / NS

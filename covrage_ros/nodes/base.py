@@ -30,7 +30,7 @@ class CovrageNode(Node):
     def __init__(self, name: str, groups: Iterable[str], settings: Settings | None = None) -> None:
         super().__init__(name)
         self.finished = False
-        """Set it to end `spin`."""
+        """Set it to end `run_node`."""
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._warned: dict[str, float] = {}
         # rclpy has no public view of the overrides that were not declared.

@@ -25,7 +25,7 @@ class FaultLog:
         for fault, count in self._faults.items():
             if count != self._latest.get(fault, (0, 0.0))[0]:
                 self._latest[fault] = (count, now)
-            text = f"{count} {fault.value}"
+            text = fault.told(count)
             due = not self._logged[fault] if fault in _WARNED_ONCE else count > self._logged[fault]
             if due and self._node.warn(fault.key, text):
                 self._logged[fault] = count

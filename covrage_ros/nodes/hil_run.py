@@ -8,6 +8,7 @@ from covrage_ros.loop.diagnosis import UNEXPLAINED, diagnose
 from covrage_ros.loop.trace import Reading, Trace
 from covrage_ros.loop.verdict import Check, judge
 from covrage_ros.motion.axes import AXES
+from covrage_ros.motion.faults import told
 from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.motion.quaternion import IDENTITY, ZERO, angle_between
 from covrage_ros.nodes.rig import Rig
@@ -70,7 +71,7 @@ class HilRun:
             )
         if self._turn < _STILL:
             notes.append("The array did not turn, so only one direction was tested.")
-        return notes + [f"{n} {fault.value}" for fault, n in self._planner.history.faults.items()]
+        return notes + told(self._planner.history.faults)
 
     def _on_sample(self, sample: Sample, real: bool = True) -> None:
         now = monotonic()

@@ -24,6 +24,13 @@ _COMMON = {
 }
 
 
+def switch(name: str, description: str, *, on: bool = False) -> Action:
+    """An argument that `Setup.flag` reads."""
+    return DeclareLaunchArgument(
+        name, default_value=str(on).lower(), choices=["true", "false"], description=description
+    )
+
+
 def declare(parameters: Mapping[str, str], config: str) -> list[Action]:
     """The common arguments, and one for each of `parameters`, which maps arguments to names."""
     shipped = get_package_share_path(PACKAGE) / "config"
@@ -37,18 +44,8 @@ def declare(parameters: Mapping[str, str], config: str) -> list[Action]:
         DeclareLaunchArgument(
             "namespace", default_value="", description="The headset's namespace."
         ),
-        DeclareLaunchArgument(
-            "rviz",
-            default_value="false",
-            choices=["true", "false"],
-            description="Show the beam in RViz.",
-        ),
-        DeclareLaunchArgument(
-            "view",
-            default_value="false",
-            choices=["true", "false"],
-            description="Publish the beam's markers, for an RViz elsewhere.",
-        ),
+        switch("rviz", "Show the beam in RViz."),
+        switch("view", "Publish the beam's markers, for an RViz elsewhere."),
         *(
             DeclareLaunchArgument(
                 argument,

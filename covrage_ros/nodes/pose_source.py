@@ -12,9 +12,9 @@ from sensor_msgs.msg import Imu
 
 from covrage_ros.errors import CovrageError
 from covrage_ros.motion.axes import AXES
-from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import ZERO
-from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.motion.timeline import PlayingTime
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.running import run_node
 from covrage_ros.nodes.topics import DISCOVERY
@@ -86,15 +86,12 @@ class PoseSource(CovrageNode):
 
     def _play_once(self, samples: Iterable[Sample]) -> None:
         speed, duration = self.settings["source.speed"], self.settings["source.duration"]
-        start, played_ns, newest_ns = monotonic(), 0, None
+        start, playing = monotonic(), PlayingTime()
         for sample in samples:
-            step_ns = 0 if newest_ns is None else sample.stamp_ns - newest_ns
-            played_ns += step_ns if 0 < step_ns <= MAX_GAP_NS else 0
-            if not -NS < step_ns < 0:
-                newest_ns = sample.stamp_ns
-            if 0 < duration < played_ns / NS:
+            played = playing.at(sample.stamp_ns)
+            if 0 < duration < played:
                 return
-            if self._stop.wait(max(start + played_ns / NS / speed - monotonic(), 0)):
+            if self._stop.wait(max(start + played / speed - monotonic(), 0)):
                 return
             self._publish(sample)
 

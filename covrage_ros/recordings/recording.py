@@ -7,9 +7,9 @@ from math import hypot
 from pathlib import Path
 
 from covrage_ros.errors import RecordingError
-from covrage_ros.motion.faults import Fault
-from covrage_ros.motion.pose import NS, Sample
-from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.motion.faults import Fault, told
+from covrage_ros.motion.pose import Sample
+from covrage_ros.motion.timeline import PlayingTime
 from covrage_ros.settings import Settings
 
 
@@ -36,22 +36,18 @@ class Recording(ABC):
 
     def __iter__(self) -> Iterator[Sample]:
         self.frames, self.duration = 0, 0.0
-        newest_ns = None
+        playing = PlayingTime()
         reasons: Counter[Fault] = Counter()
         for sample in self._read():
             self.frames += 1
             if sample.orientation and 0.5 <= hypot(*sample.orientation) <= 2:
                 stamp_ns = sample.stamp_ns or (sample.arrival_ns if self.frames > 1 else 0)
-                step = 0 if newest_ns is None else stamp_ns - newest_ns
-                if 0 < step <= MAX_GAP_NS:
-                    self.duration += step / NS
-                if not -NS < step < 0:
-                    newest_ns = stamp_ns
+                self.duration = playing.at(stamp_ns)
             else:
                 reasons[sample.fault or Fault.INVALID_QUATERNION] += 1
             yield sample
-        if newest_ns is None:
-            why = " ".join(f"{count} {fault.value}" for fault, count in reasons.items())
+        if reasons.total() == self.frames:
+            why = " ".join(told(reasons))
             raise self.error(f"no usable orientation. {why or ' '.join(self.warnings)}".strip())
 
     def summary(self) -> str:

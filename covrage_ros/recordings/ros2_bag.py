@@ -14,7 +14,6 @@ _SALVAGERS = {
     mcap_salvage.MAGIC: mcap_salvage.McapSalvage,
     sqlite_salvage.MAGIC: sqlite_salvage.SqliteSalvage,
 }
-MAGICS = tuple(_SALVAGERS)
 
 
 def storage_files(folder: Path) -> list[Path]:

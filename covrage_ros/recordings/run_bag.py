@@ -19,6 +19,7 @@ from covrage_ros.recordings.bag_writer import Write, writing_bag
 from covrage_ros.recordings.cdr import encode_stamped
 from covrage_ros.recordings.container import Container
 from covrage_ros.recordings.messages import POINT_STAMPED, POSE_STAMPED
+from covrage_ros.recordings.playback import own_topics
 from covrage_ros.recordings.typestore import standard_types
 from covrage_ros.recordings.weights import MEASUREMENT, WEIGHTS
 from covrage_ros.settings import PARAMETERS, Settings
@@ -102,12 +103,5 @@ def with_stored_scene(bag: Container, settings: Settings) -> Settings:
     if _SCENE_TOPIC not in bag.channels:
         return settings
     scene = {k: v for k, v in _stored(bag, _SCENE_TOPIC).items() if k in PARAMETERS}
-    topics = {
-        "input.topic": "/pose",
-        "input.type": "auto",
-        "input.body": "",
-        "input.axes": "ros",
-        "access_point.topic": "/access_point" if "/access_point" in bag.channels else "",
-        "access_point.body": "",
-    }
+    topics = own_topics("/pose", "/access_point" if "/access_point" in bag.channels else "")
     return Settings({**scene, **settings.given, **topics})

@@ -13,7 +13,7 @@ from covrage_ros.beam.covrage import Design, design
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.random_paths import random_paths
 from covrage_ros.beam.request import Request
-from covrage_ros.link.budget import highest_gain_db
+from covrage_ros.link.budget import noise_penalty_db
 from covrage_ros.ndarrays import Floats
 
 ARRAY = Array()
@@ -64,8 +64,9 @@ def trial(path: UVPath) -> Trial:
     phases |= {name: ALGORITHMS[name](Request(ARRAY, path)) for name in BASELINES}
     points = path.divided((1.0, 1.0), POINTS - 1)
     gains = {name: ARRAY.gain_db(phasors(p), points) for name, p in phases.items()}
-    highest = {name: highest_gain_db(ARRAY, phasors(p)) for name, p in phases.items()}
-    penalties = {name: max(highest[name], g.max()) - g for name, g in gains.items()}
+    penalties = {
+        name: noise_penalty_db(ARRAY, phasors(p), gains[name]) for name, p in phases.items()
+    }
     return Trial(path, designs, gains, penalties)
 
 

@@ -4,7 +4,7 @@ from math import dist, hypot
 
 from covrage_ros.motion.quaternion import rotate
 from covrage_ros.recordings.text.schema import TIME_UNITS, Body, Schema
-from covrage_ros.recordings.text.sheet import WHITESPACE, Row, Sheet, is_number
+from covrage_ros.recordings.text.sheet import WHITESPACE, Row, Sheet, is_number, to_number
 from covrage_ros.settings import Settings
 
 
@@ -12,7 +12,7 @@ def _eight_numbers(sheet: Sheet) -> tuple[int, list[list[float]]]:
     """The last line before the data, and the first rows, if most are eight numbers."""
     data: list[Row] = [row for row in sheet.head if row.is_data]
     rows = [
-        [float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")) for cell in row.cells[:8]]
+        [to_number(cell) for cell in row.cells[:8]]
         for row in data
         if row.width == 8 and all(map(is_number, row.cells[:8]))
     ]

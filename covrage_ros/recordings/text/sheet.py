@@ -33,6 +33,11 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def to_number(cell: str) -> float:
+    """Of a cell that `is_number` accepts."""
+    return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+
+
 def split(line: str, separator: str) -> list[str]:
     if separator == WHITESPACE:
         return line.replace('"', " ").split()

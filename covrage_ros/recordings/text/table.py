@@ -17,7 +17,7 @@ from covrage_ros.recordings.text.schema import (
     from_matrix,
     unit_of,
 )
-from covrage_ros.recordings.text.sheet import WHITESPACE, Row, Sheet, is_number, split
+from covrage_ros.recordings.text.sheet import WHITESPACE, Row, Sheet, is_number, split, to_number
 from covrage_ros.settings import Settings
 
 _BODY_COLUMNS = ("body", "bodyname", "name", "rigidbody", "rigidbodyname", "childframeid", "device")
@@ -168,9 +168,6 @@ def _angle_unit(
     bounded = [i for i in columns if not header.keys[i].endswith("yaw")]
     for row in () if units else sheet.rows(header_end):
         cells = (row.cells[i] for i in bounded if i < len(row.cells) and is_number(row.cells[i]))
-        if any(
-            abs(float(c.replace(",", ".").replace("\N{MINUS SIGN}", "-"))) > tau + 0.01
-            for c in cells
-        ):
+        if any(abs(to_number(c)) > tau + 0.01 for c in cells):
             return "deg"
     raise sheet.error("the angles could be radians or degrees; set input.angle_unit to rad or deg")

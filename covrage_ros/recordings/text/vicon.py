@@ -4,7 +4,7 @@ from functools import partial
 
 from covrage_ros.motion.pose import NS
 from covrage_ros.recordings.text.schema import ANGLE_UNITS, Body, Schema, from_vector, unit_of
-from covrage_ros.recordings.text.sheet import Sheet, is_number
+from covrage_ros.recordings.text.sheet import Sheet, is_number, to_number
 from covrage_ros.settings import Settings
 
 
@@ -15,7 +15,7 @@ def vicon(sheet: Sheet, settings: Settings) -> Schema | None:
     if at is None:
         return None
     rate = head[at - 2].cells[0] if at >= 2 else ""
-    if not is_number(rate) or not float(rate.replace(",", ".")) > 0 or at + 1 == len(head):
+    if not is_number(rate) or not to_number(rate) > 0 or at + 1 == len(head):
         raise sheet.error("a Vicon export needs its rate, names and units round the header")
     header, units = lowered[at], [*map(unit_of, head[at + 1].cells), *[""] * len(lowered[at])]
 
@@ -37,9 +37,7 @@ def vicon(sheet: Sheet, settings: Settings) -> Schema | None:
                 position=position, length_unit=(units[position[0]] or "mm") if position else ""
             )
     header_end = head[at if head[at + 1].is_data else at + 1].number
-    return Schema(
-        "Vicon CSV", header_end, bodies, time=0, tick_ns=NS / float(rate.replace(",", "."))
-    )
+    return Schema("Vicon CSV", header_end, bodies, time=0, tick_ns=NS / to_number(rate))
 
 
 def _name(title: str) -> str:
