@@ -7,7 +7,7 @@ find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
 
-set(messages msg/AntennaWeights.msg msg/LinkMeasurement.msg)
+set(messages msg/AntennaWeights.msg msg/LinkChoice.msg msg/LinkMeasurement.msg)
 rosidl_generate_interfaces(${PROJECT_NAME} ${messages} DEPENDENCIES builtin_interfaces std_msgs)
 
 # The message generator owns the Python package of this name, so ament_python_install_package

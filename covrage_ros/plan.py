@@ -13,6 +13,7 @@ class Status(IntEnum):
     TRACKING = 0
     STALE = 1
     OUT_OF_VIEW = 2
+    SEARCHING = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,3 +36,10 @@ class Plan:
     uncertainty: float = 0.0
     """That prediction's typical error in radians."""
     frame_id: str = "array"
+    panel: str = ""
+    access_point: str = ""
+    """The names chosen; empty where none are given. `command` and `path` are that panel's."""
+    route: str = "direct"
+    """Or the surface of the room in which the access point is seen."""
+    beam_index: int | None = None
+    """The beam's place in array.codebook."""

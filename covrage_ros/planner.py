@@ -1,13 +1,10 @@
 """Poses in, plans out. The planner reads no clock and knows nothing of ROS."""
 
 from collections.abc import Iterable, Iterator
-from math import ceil, hypot, log10, radians, tau
+from math import ceil, hypot, radians, tau
 
-from covrage_ros.beam.algorithms import ALGORITHMS
-from covrage_ros.beam.array import MIN_GAIN_DB
 from covrage_ros.beam.path import UVPath
-from covrage_ros.beam.request import Request
-from covrage_ros.beam.single import widened
+from covrage_ros.beam.shaper import Beam
 from covrage_ros.errors import SettingError
 from covrage_ros.motion.forecast import Forecast, Predictor
 from covrage_ros.motion.pose import NS, Pose, Sample
@@ -16,7 +13,6 @@ from covrage_ros.motion.quaternion import Vector, added, turned
 from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.uncertainty import Uncertainty
-from covrage_ros.ndarrays import Floats
 from covrage_ros.plan import Plan, Status
 from covrage_ros.settings import Settings
 
@@ -36,18 +32,17 @@ class Planner:
         self, settings: Settings | None = None, *, oracle: Predictor | None = None
     ) -> None:
         self.settings = settings = settings or Settings()
-        self.array = settings.array()
-        self.shifter = settings.shifter()
+        self._shaper = settings.shaper()
+        self.array, self.shifter = self._shaper.array, self._shaper.shifter
         self.tracker = Tracker(settings)
         self.history = self.tracker.history
         self.latest: Plan | None = None
         self._oracle = oracle
-        calibration = self.shifter.calibration
-        self._working = self.array.size - len(calibration.dead if calibration else ())
         self._uncertainty = Uncertainty()
         self._restarts = 0
         self._widenings = 0
         self._predictor = self.predictor_for(settings)
+        self._shaper.check(settings["algorithm"])
 
     def predictor_for(self, settings: Settings) -> Predictor:
         """Raises SettingError if this planner cannot use that predictor."""
@@ -62,6 +57,7 @@ class Planner:
 
     def configure(self, settings: Settings) -> None:
         """Take new values of the live parameters. The history is kept."""
+        self._shaper.check(settings["algorithm"])
         self._predictor = self.predictor_for(settings)
         if settings["predictor"] != self.settings["predictor"]:
             self._uncertainty = Uncertainty()
@@ -97,8 +93,8 @@ class Planner:
         pose = self.history.poses[-1]
         path = UVPath([self.tracker.sight.in_array(pose.orientation, pose.position)])
         half_width = 0.5 * min(*self.array.beamwidths, 1.0) + 0.1 + 0.045 * self._widenings
-        phases = widened(self.array, path.corners[0], half_width)
-        return self._issue(phases, path, Status.STALE, pose, 0.0)
+        beam = self._shaper.wide(path.corners[0], half_width)
+        return self._issue(beam, path, Status.STALE, pose, 0.0)
 
     def run(self, samples: Iterable[Sample]) -> Iterator[Plan]:
         """The plans for a recording, as a live node would make them: STALE in its gaps."""
@@ -117,9 +113,8 @@ class Planner:
         forecast = self._predictor(history, end)
         self._uncertainty.update(history, forecast, end)
         path = self._path(forecast, start, end)
-        request = Request(self.array, path, self.shifter, settings["robust.caution"])
         return self._issue(
-            ALGORITHMS[settings["algorithm"]](request),
+            self._shaper.shape(settings["algorithm"], path, settings["robust.caution"]),
             path,
             Status.TRACKING if path.directions[0][2] > 0 else Status.OUT_OF_VIEW,
             self._pose_at(forecast, end),
@@ -149,11 +144,9 @@ class Planner:
         return UVPath(directions, spread)
 
     def _issue(
-        self, phases: Floats, path: UVPath, status: Status, predicted: Pose, uncertainty: float
+        self, beam: Beam, path: UVPath, status: Status, predicted: Pose, uncertainty: float
     ) -> Plan:
         settings, array, stamp_ns = self.settings, self.array, self.history.stamp_ns
-        command = self.shifter.command(phases)
-        field = path.lowest_field(array, self.shifter.effective(command))
         valid_from_ns = stamp_ns + round(settings["actuation_delay"] * NS)
         valid_until_ns = valid_from_ns + round(settings["horizon"] * NS)
         self.latest = Plan(
@@ -163,13 +156,14 @@ class Planner:
             valid_until_ns=valid_until_ns,
             status=status,
             array=array,
-            command=command,
+            command=beam.command,
             path=path,
-            expected_gain_db=max(10 * log10(field * field / self._working + 1e-30), MIN_GAIN_DB),
+            expected_gain_db=self._shaper.lowest_gain_db(beam, path),
             algorithm=settings["algorithm"],
             predictor=settings["predictor"],
             predicted=Pose(valid_until_ns, predicted.orientation, predicted.position),
             uncertainty=uncertainty,
             frame_id=settings["array.frame_id"],
+            beam_index=beam.index,
         )
         return self.latest

@@ -1,10 +1,12 @@
-# One beam for a rectangular phased array. The weights are finite and usable in every status.
+# One beam for a phased array. The weights are finite and usable in every status.
 
 uint8 TRACKING=0
 # The pose input is lost. The beam widens round the last known direction and does not expire.
 uint8 STALE=1
 # The access point is behind the array.
 uint8 OUT_OF_VIEW=2
+# Alignment is looking for the access point. The beam is a probe.
+uint8 SEARCHING=3
 
 # The stamp of the newest pose used, and the array's frame id.
 std_msgs/Header header

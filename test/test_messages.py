@@ -1,15 +1,19 @@
 """The hand-written wire format against ROS's own type support."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.serialization import deserialize_message, serialize_message
 
 from covrage_ros.motion.pose import Sample
-from covrage_ros.msg import AntennaWeights
+from covrage_ros.msg import AntennaWeights, LinkChoice
 from covrage_ros.plan import Status
 from covrage_ros.planner import Planner
-from covrage_ros.recordings.cdr import decode_pose, encode_stamped, encode_weights
+from covrage_ros.recordings.cdr import decode_pose, encode_choice, encode_stamped, encode_weights
+from covrage_ros.recordings.typestore import standard_types
 from covrage_ros.settings import Settings
 from support import turn
 from support.bags import fill
@@ -55,4 +59,22 @@ def test_weights(frame, side, bits):
 
 
 def test_statuses():
-    assert [getattr(AntennaWeights, status.name) for status in Status] == list(Status) == [0, 1, 2]
+    assert [getattr(AntennaWeights, status.name) for status in Status] == [0, 1, 2, 3]
+    assert list(Status) == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("name", ["AntennaWeights", "LinkMeasurement"])
+def test_released_messages_keep_their_type_hash(name):
+    stored = Path(__file__).parent / "stored/0.1/run_bag/metadata.yaml"
+    assert standard_types().hash_rihs01(f"covrage_ros/msg/{name}") in stored.read_text()
+
+
+@pytest.mark.parametrize("name", FRAMES)
+@pytest.mark.parametrize("index", [None, 0, 511])
+def test_choice(name, index):
+    *_, plan = Planner().run(turn(seconds=0.2))
+    plan = replace(plan, panel=name, access_point=name[1:], route="floor", beam_index=index)
+    message = deserialize_message(encode_choice(plan), LinkChoice)
+    assert (message.sequence, stamp_ns(message.header.stamp)) == (3, plan.stamp_ns)
+    assert (message.panel, message.access_point, message.route) == (name, name[1:], "floor")
+    assert message.beam_index == (LinkChoice.NO_BEAM_INDEX if index is None else index)

@@ -16,6 +16,9 @@ COMMANDS = {
     "evaluate": "score algorithms, or a recorded run, on recordings",
     "paper": "draw the paper's figures and compare its numbers",
     "fit": "fit the damped predictor to your own recordings",
+    "array": "draw an array's elements, their numbering and a beam",
+    "codebook": "design stored beams for an array",
+    "view": "show a live graph or a recorded run in a browser",
     "parameters": "list every parameter",
 }
 ROS_COMMANDS = {

@@ -1,6 +1,6 @@
 """A simulated array, as imperfect as a real one."""
 
-from math import floor, tau
+from math import floor, log10, tau
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,8 +48,18 @@ class SimulatedDevice:
         gain = decibels(np.abs(response) ** 2 / self._power * (direction[2] > 0))
         metres = None if distance is None else np.array(distance)
         power = float(self._budget.power_dbm(gain, np.array(direction), metres))
-        power += self._noise.normal() * self._settings["sim.noise_db"]
-        return power - self._is_blocked(time) * self._settings["sim.blockage_db"], float(gain)
+        power -= self._is_blocked(time) * self._settings["sim.blockage_db"]
+        return self.reading(power), float(gain)
+
+    def reading(self, power_dbm: float) -> float:
+        """What the receiver reports for a signal of this power."""
+        settings = self._settings
+        above = (power_dbm - settings["sim.noise_floor_dbm"]) / 10
+        if above < 16:
+            power_dbm = settings["sim.noise_floor_dbm"] + 10 * log10(1 + 10**above)
+        power_dbm += self._noise.normal() * settings["sim.noise_db"]
+        step = settings["sim.reading_step_db"]
+        return float(round(power_dbm / step) * step if step else power_dbm)
 
     def _is_blocked(self, time: float) -> bool:
         """Time is cut into slots of one blockage's length, each blocked by its own draw."""

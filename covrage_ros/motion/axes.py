@@ -55,6 +55,7 @@ class Axes:
             sample.arrival_ns,
             sample.access_point and self.world(sample.access_point),
             sample.fault,
+            sample.access_points and {k: self.world(v) for k, v in sample.access_points.items()},
         )
 
 

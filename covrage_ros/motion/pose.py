@@ -1,5 +1,6 @@
 """A pose as it comes, and as it is kept."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from covrage_ros.motion.faults import Fault
@@ -23,6 +24,8 @@ class Sample:
     """Position of a tracked access point."""
     fault: Fault | None = None
     """Why the orientation is None, when the source tells."""
+    access_points: Mapping[str, Vector] | None = None
+    """Positions of the tracked ones among access_points.names, as far as they have been heard."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -20,6 +20,8 @@ class Tracker:
         """Counts the usable frames."""
         self.access_point: Vector | None = None
         """The last good position of a tracked access point."""
+        self.access_points: dict[str, Vector] = {}
+        """The same by name, for access_points.names."""
         self._axes = AXES[settings["input.axes"]]
         self.configure(settings)
 
@@ -42,6 +44,9 @@ class Tracker:
             self.access_point = target
             self.sight = replace(self.sight, position=target)
             self.history.check_position = True
+        for name, place in (sample.access_points or {}).items():
+            if finite(place):
+                self.access_points[name] = place
         poses = self.history.add(sample)
         self.accepted += len(poses)
         return poses

@@ -16,7 +16,8 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
 
 from covrage_ros.errors import SettingError
-from covrage_ros.settings import PARAMETERS, Settings
+from covrage_ros.settings import Settings
+from covrage_ros.settings.named import definition
 from covrage_ros.settings.parameter import Parameter
 from covrage_ros.settings.table import GROUPS
 from covrage_ros.settings.values import is_misspelt, unknown
@@ -37,7 +38,7 @@ class CovrageNode(Node):
         given = {name: p.value for name, p in self._parameter_overrides.items()}
         for each in filter(is_misspelt, given):
             raise unknown(each)
-        known = {name: value for name, value in given.items() if name in PARAMETERS}
+        known = {name: value for name, value in given.items() if definition(name)}
         self.settings = (settings or Settings()).changed(known)
         self.declare_parameters(
             "",
@@ -78,7 +79,7 @@ class CovrageNode(Node):
 
     def _on_set(self, changes: list[RosParameter]) -> SetParametersResult:
         try:
-            if ours := {p.name: p.value for p in changes if p.name in PARAMETERS}:
+            if ours := {p.name: p.value for p in changes if definition(p.name)}:
                 settings = self.settings.changed(ours)
                 self.reconfigure(settings)
                 self.settings = settings
@@ -93,7 +94,7 @@ def _ros_value(value: Any) -> Any:
 
 def _typed(change: RosParameter) -> RosParameter:
     """1 becomes 1.0. No value becomes the default, where rclpy would undeclare the parameter."""
-    if not (parameter := PARAMETERS.get(change.name)):
+    if not (parameter := definition(change.name)):
         return change
     try:
         value = parameter.default if change.value is None else parameter.checked(change.value)

@@ -22,6 +22,7 @@ _BEAM_COLOURS = {
     Status.TRACKING: (0.1, 0.6, 1.0, 0.8),
     Status.STALE: (1.0, 0.6, 0.0, 0.8),
     Status.OUT_OF_VIEW: (0.6, 0.6, 0.6, 0.8),
+    Status.SEARCHING: (0.8, 0.3, 0.9, 0.8),
 }
 _RED, _GREEN, _GREY = (1.0, 0.2, 0.2, 1.0), (0.2, 0.9, 0.3, 1.0), (0.7, 0.7, 0.7, 1.0)
 

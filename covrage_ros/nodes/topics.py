@@ -13,12 +13,18 @@ from covrage_ros.recordings.weights import read_weights
 
 WEIGHTS_TOPIC = "antenna_weights"
 MEASUREMENT_TOPIC = "link_measurement"
+CHOICE_TOPIC = "link_choice"
 
 DISCOVERY = 4.0
 """Seconds in which nodes find each other. Fast DDS announces a node only every three."""
 
 ANY_PUBLISHER = QoSProfile(depth=1000, reliability=ReliabilityPolicy.BEST_EFFORT)
 """Matches every publisher, and holds a burst."""
+
+
+def panel_topic(panel: str, topic: str) -> str:
+    """A named panel has a namespace of its own."""
+    return f"{panel}/{topic}" if panel else topic
 
 
 def latched(depth: int = 1) -> QoSProfile:

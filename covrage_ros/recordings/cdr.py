@@ -46,6 +46,20 @@ def encode_stamped(stamp_ns: int, frame_id: str, values: Sequence[float]) -> byt
     return _LITTLE_ENDIAN + header + bytes(-len(header) % 8) + pack(f"<{len(values)}d", *values)
 
 
+def encode_choice(plan: Plan) -> bytes:
+    """A LinkChoice."""
+    return b"".join(
+        (
+            _LITTLE_ENDIAN,
+            pack("<iI", *split_time(plan.stamp_ns)),
+            _string(plan.frame_id),
+            pack("<I", plan.sequence),
+            *map(_string, (plan.panel, plan.access_point, plan.route)),
+            pack("<i", -1 if plan.beam_index is None else plan.beam_index),
+        )
+    )
+
+
 def encode_weights(plan: Plan) -> bytes:
     """An AntennaWeights. Every field is aligned to at most four bytes."""
     command, array = plan.command, plan.array

@@ -12,6 +12,7 @@ from covrage_ros.plan import Plan, Status
 from covrage_ros.recordings.messages import nanoseconds
 
 WEIGHTS = "covrage_ros/msg/AntennaWeights"
+CHOICE = "covrage_ros/msg/LinkChoice"
 MEASUREMENT = "covrage_ros/msg/LinkMeasurement"
 
 

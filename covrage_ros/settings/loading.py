@@ -8,7 +8,7 @@ import yaml
 
 from covrage_ros.errors import SettingError
 from covrage_ros.files import read_yaml
-from covrage_ros.settings.table import PARAMETERS
+from covrage_ros.settings.named import definition
 from covrage_ros.settings.values import Settings, is_misspelt, unknown
 
 _OWN_PREFIXES = ("source.", "driver.", "sim.", "link.", "hil.", "view.", "record.")
@@ -34,14 +34,15 @@ def split_assignment(assignment: str) -> tuple[str, str]:
     name = name.strip().removesuffix(":")
     if not equals:
         raise SettingError(f"{assignment!r} is not of the form name=value")
-    if name not in PARAMETERS:
+    if not definition(name):
         raise unknown(name)
     return name, text
 
 
 def parse_value(name: str, text: str) -> Any:
     """A value written in YAML. Names keep their spelling, so that body 007 is not 7."""
-    if PARAMETERS[name].kind == "text" and text[:1] not in ("'", '"'):
+    parameter = definition(name)
+    if parameter and parameter.kind == "text" and text[:1] not in ("'", '"'):
         return "" if text in ("null", "~") else text
     try:
         return yaml.safe_load(text)
@@ -70,7 +71,7 @@ def read_config(path: Path) -> dict[str, Any]:
     for node in (*shared, *(node for node in named if node not in ours), *ours):
         whole = node in shared or node in ours
         for name, value in _flattened(sections[node], ""):
-            if name in PARAMETERS and (whole or name.startswith(_OWN_PREFIXES)):
+            if definition(name) and (whole or name.startswith(_OWN_PREFIXES)):
                 values[name] = value
             elif whole and is_misspelt(name):
                 raise SettingError(f"--config: {path}: {unknown(name)}")

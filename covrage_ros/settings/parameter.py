@@ -1,5 +1,6 @@
 """One parameter's definition, and the checking of a value against it."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from math import isfinite
@@ -8,7 +9,10 @@ from typing import Any, Literal
 
 from covrage_ros.errors import SettingError
 
-Kind = Literal["bool", "int", "float", "text", "vector", "ints"]
+Kind = Literal["bool", "int", "float", "text", "vector", "ints", "names", "box"]
+
+MAX_NAMES = 16
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,9 @@ class Parameter:
             "text": "text",
             "vector": "three finite numbers" + (", or [] for none" if self.default is None else ""),
             "ints": "a list of whole numbers",
+            "names": f"a list of at most {MAX_NAMES} different names of letters, digits and _, "
+            "each starting with a letter",
+            "box": "six finite numbers, x, y, z of two opposite corners, or [] for none",
         }[self.kind]
         return f"{words} from {self.limits[0]:g} to {self.limits[1]:g}" if self.limits else words
 
@@ -67,7 +74,25 @@ class Parameter:
                 return tuple(_number(x) for x in value)
             case "ints" if not isinstance(value, str | dict):
                 return tuple(_whole(x) for x in (() if value is None else value))
+            case "names" if not isinstance(value, str | dict):
+                return self._names(tuple(() if value is None else value))
+            case "box" if value is None or len(value) == 0:
+                return None
+            case "box" if not isinstance(value, str | dict):
+                flat = [x for corner in value for x in corner] if len(value) == 2 else value
+                if len(flat) == 6:
+                    return tuple(_number(x) for x in flat)
         raise ValueError
+
+    def _names(self, names: tuple[Any, ...]) -> tuple[str, ...]:
+        if len(names) > MAX_NAMES:
+            raise SettingError(f"{self.name} has {len(names)} names; the limit is {MAX_NAMES}")
+        for name in names:
+            if not _NAME.fullmatch(name):
+                raise ValueError
+            if names.count(name) > 1:
+                raise SettingError(f"{self.name} has {name} more than once")
+        return names
 
 
 def _number(value: Any) -> float:

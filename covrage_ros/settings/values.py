@@ -3,28 +3,34 @@
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from math import hypot
-from pathlib import Path
 from typing import Any
 
 from covrage_ros.beam.array import Array
-from covrage_ros.beam.calibration import load_calibration
+from covrage_ros.beam.shaper import Shaper
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.errors import SettingError
 from covrage_ros.link.budget import LinkBudget
+from covrage_ros.settings.arrays import array_of, check_array, phase_levels, shaper_of, shifter_of
+from covrage_ros.settings.named import LISTS, definition, owner
 from covrage_ros.settings.table import PARAMETERS
 
 _PREFIXES = {name.partition(".")[0] for name in PARAMETERS if "." in name}
 
 
 def unknown(name: str) -> SettingError:
-    near = get_close_matches(name, PARAMETERS, 1)
+    kind, _, rest = name.partition(".")
+    known = list(PARAMETERS)
+    if kind in LISTS and "." in rest:
+        own = (k.partition(".")[2] for k in PARAMETERS if k.startswith(f"{LISTS[kind]}."))
+        known = [f"{kind}.{rest.partition('.')[0]}.{key}" for key in own]
+    near = get_close_matches(name, known, 1)
     hint = f"did you mean {near[0]}?" if near else "`covrage parameters` lists them"
     return SettingError(f"there is no parameter {name}; {hint}")
 
 
 def is_misspelt(name: str) -> bool:
     """Whether a name was meant as ours, as opposed to another node's in a shared file."""
-    return name not in PARAMETERS and (
+    return not definition(name) and (
         name.partition(".")[0] in _PREFIXES or bool(get_close_matches(name, PARAMETERS, 1, 0.8))
     )
 
@@ -35,9 +41,9 @@ class Settings(Mapping[str, Any]):
     def __init__(self, changes: Mapping[str, Any] | None = None) -> None:
         self._values = {name: parameter.default for name, parameter in PARAMETERS.items()}
         for name, value in (changes or {}).items():
-            if name not in PARAMETERS:
+            if not (parameter := definition(name)):
                 raise unknown(name)
-            self._values[name] = PARAMETERS[name].checked(value)
+            self._values[name] = parameter.checked(value)
         self.given = {name: self._values[name] for name in changes or {}}
         """The values that were set, as opposed to left at their default."""
         self._check_together()
@@ -56,20 +62,26 @@ class Settings(Mapping[str, Any]):
 
     @property
     def phase_levels(self) -> int:
-        bits = self["array.phase_bits"]
-        return int(self["array.phase_levels"] or (2**bits if bits else 0))
+        return phase_levels(self)
+
+    def panels(self) -> dict[str, "Settings"]:
+        """For each panel, settings whose array.* are its own. Without names, one named ""."""
+        return self._parts["panels"] or {"": self}
+
+    def access_points(self) -> dict[str, "Settings"]:
+        """Likewise for each access point, and access_point.*."""
+        return self._parts["access_points"] or {"": self}
 
     def array(self) -> Array:
-        return Array(
-            rows=self["array.rows"], cols=self["array.cols"], spacing=self["array.spacing"]
-        )
+        return array_of(self)
 
     def shifter(self) -> Shifter:
         """Reads the calibration file, if one is set."""
-        path = self["array.calibration"]
-        return Shifter(
-            self.phase_levels, load_calibration(Path(path), self.array()) if path else None
-        )
+        return shifter_of(self)
+
+    def shaper(self) -> Shaper:
+        """Reads the files that array.* name."""
+        return shaper_of(self)
 
     def link_budget(self) -> LinkBudget:
         return LinkBudget(
@@ -86,14 +98,25 @@ class Settings(Mapping[str, Any]):
             raise SettingError("access_point.direction must have a length from 1e-9 to 1e12")
         if hypot(*(self["access_point.position"] or ())) > 1e8:
             raise SettingError("access_point.position must be within 1e8 m of the origin")
-        bits, levels = self["array.phase_bits"], self["array.phase_levels"]
-        if levels == 1:
-            raise SettingError("array.phase_levels must be 0, or from 2 to 65536, not 1")
-        if bits and levels and levels != 2**bits:
-            raise SettingError("set array.phase_bits or array.phase_levels, not both")
-        size = self["array.rows"] * self["array.cols"]
-        for name in ("driver.wiring", "sim.wiring"):
-            if self[name] and sorted(self[name]) != list(range(size)):
-                raise SettingError(f"{name} must hold each index from 0 to {size - 1} once")
-        if self["sim.dead_elements"] > size:
-            raise SettingError(f"sim.dead_elements must be from 0 to {size}, the array's size")
+        check_array(self)
+        for name in self.given:
+            if (named := owner(name)) and named[1] not in self[f"{named[0]}.names"]:
+                names = ", ".join(self[f"{named[0]}.names"]) or "empty"
+                raise SettingError(f"{name}: {named[1]} is not in {named[0]}.names ({names})")
+        self._parts = {kind: self._split(kind) for kind in LISTS}
+
+    def _split(self, kind: str) -> dict[str, "Settings"]:
+        shared = {k: v for k, v in self.given.items() if k.partition(".")[0] not in LISTS}
+        parts = {}
+        for each in self[f"{kind}.names"]:
+            own = {
+                named[2]: value
+                for name, value in self.given.items()
+                if (named := owner(name)) and named[:2] == (kind, each)
+            }
+            framed = {"array.frame_id": each} if kind == "panels" else {}
+            try:
+                parts[each] = Settings({**framed, **shared, **own})
+            except SettingError as error:
+                raise SettingError(f"{kind}.{each}: {error}") from None
+        return parts

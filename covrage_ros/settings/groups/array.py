@@ -1,0 +1,40 @@
+"""The array."""
+
+from covrage_ros.settings.parameter import Parameter
+
+MAX_SIDE = 256
+
+GROUPS: dict[str, list[Parameter]] = {
+    "Array": [
+        Parameter(
+            "panels.names",
+            "names",
+            (),
+            "Several panels. `panels.NAME.KEY` sets `array.KEY` for one of them.",
+        ),
+        Parameter("array.rows", "int", 32, "Elements along y.", (1, MAX_SIDE)),
+        Parameter("array.cols", "int", 32, "Elements along x.", (1, MAX_SIDE)),
+        Parameter("array.spacing", "float", 0.25, "Element pitch in wavelengths.", (0.05, 2)),
+        Parameter("array.frequency", "float", 60e9, "Carrier in Hz.", (1e8, 1e13)),
+        Parameter(
+            "array.mount_rpy",
+            "vector",
+            (0.0, 0.0, 0.0),
+            "Roll, pitch and yaw of the array frame in "
+            "the body frame, in radians. Zeros face up; [0, 1.5708, 0] faces forward.",
+        ),
+        Parameter(
+            "array.phase_bits", "int", 0, "Bits of the phase shifters; 0 is continuous.", (0, 16)
+        ),
+        Parameter(
+            "array.phase_levels",
+            "int",
+            0,
+            "Steps in a turn, for shifters that do not count in "
+            "bits: 72 for 5-degree steps. 0 uses array.phase_bits.",
+            (0, 65536),
+        ),
+        Parameter("array.calibration", "text", "", "A file from `covrage calibrate`."),
+        Parameter("array.frame_id", "text", "array", "The frame id of weights and measurements."),
+    ],
+}

@@ -1,0 +1,137 @@
+"""The link's model, and the simulated tracker and array."""
+
+from math import pi
+
+from covrage_ros.link.budget import ELEMENT_PATTERNS
+from covrage_ros.motion.synthetic import MOTIONS
+from covrage_ros.settings.groups.array import MAX_SIDE
+from covrage_ros.settings.parameter import Parameter
+
+_SEEDS = (0, 2**31 - 1)
+
+GROUPS: dict[str, list[Parameter]] = {
+    "Link budget": [
+        Parameter("link.eirp_dbm", "float", 30.0, "The access point's EIRP.", (-100, 100)),
+        Parameter(
+            "link.distance",
+            "float",
+            3.0,
+            "Metres to the access point, when positions are unknown.",
+            (0.01, 1e5),
+        ),
+        Parameter(
+            "link.path_loss_exponent", "float", 2.0, "Exponent of the log-distance model.", (1, 8)
+        ),
+        Parameter(
+            "link.extra_loss_db",
+            "float",
+            0.0,
+            "Further loss: cables, radome, receiver offset.",
+            (-100, 200),
+        ),
+        Parameter(
+            "link.element_pattern",
+            "text",
+            "isotropic",
+            "The element's power pattern.",
+            choices=tuple(ELEMENT_PATTERNS),
+        ),
+        Parameter(
+            "link.margin_db",
+            "float",
+            10.0,
+            "For rates against a margin: how far a steered beam is "
+            "above the top rate's sensitivity.",
+            (-50, 100),
+        ),
+    ],
+    "Pose source": [
+        Parameter(
+            "source.recording",
+            "text",
+            "",
+            "A recording to play, read with the input.* parameters; empty for synthetic motion.",
+        ),
+        Parameter("source.motion", "text", "head", "The synthetic motion.", choices=tuple(MOTIONS)),
+        Parameter("source.seed", "int", 0, "Seed of the head motion.", _SEEDS),
+        Parameter("source.sweep_deg_s", "float", 120.0, "Speed of the sweep.", (-600, 600)),
+        Parameter("source.rate", "float", 120.0, "Synthetic poses a second.", (1, 2000)),
+        Parameter(
+            "source.type",
+            "text",
+            "auto",
+            "Publish PoseStamped or Imu. auto is Imu for a recording with a gyro.",
+            choices=("auto", "pose", "imu"),
+        ),
+        Parameter(
+            "source.speed",
+            "float",
+            1.0,
+            "Playback speed. Stamps stay in the motion's own time.",
+            (0.01, 100),
+        ),
+        Parameter("source.loop", "bool", False, "Start again at the end."),
+        Parameter(
+            "source.duration", "float", 0.0, "Seconds of motion to play; 0 for all.", (0, 1e7)
+        ),
+        Parameter(
+            "source.subscribers",
+            "int",
+            0,
+            "Subscribers to wait for before the first pose.",
+            (0, 100),
+        ),
+    ],
+    "Simulated array": [
+        Parameter(
+            "sim.delay", "float", 0.0, "Seconds from receiving weights to applying them.", (0, 10)
+        ),
+        Parameter(
+            "sim.write_time", "float", 0.0, "Seconds for which a write blocks the device.", (0, 10)
+        ),
+        Parameter("sim.seed", "int", 0, "Seed of all impairments.", _SEEDS),
+        Parameter(
+            "sim.phase_error",
+            "float",
+            0.0,
+            "Each element's fixed phase error is uniform within this many radians to either side.",
+            (0, round(pi + 0.005, 2)),
+        ),
+        Parameter(
+            "sim.gain_error_db", "float", 0.0, "Standard deviation of the elements' gains.", (0, 10)
+        ),
+        Parameter("sim.dead_elements", "int", 0, "How many elements are dead.", (0, MAX_SIDE**2)),
+        Parameter("sim.loss", "float", 0.0, "Share of updates that are lost.", (0, 1)),
+        Parameter("sim.noise_db", "float", 0.0, "Standard deviation of a power reading.", (0, 20)),
+        Parameter(
+            "sim.noise_floor_dbm",
+            "float",
+            -300.0,
+            "The receiver's own noise power, which adds to every reading.",
+            (-300, 100),
+        ),
+        Parameter(
+            "sim.reading_step_db",
+            "float",
+            0.0,
+            "Readings are rounded to this step: 1 for whole dB, 0 for none.",
+            (0, 20),
+        ),
+        Parameter(
+            "sim.blockage_share", "float", 0.0, "Share of time with the path blocked.", (0, 1)
+        ),
+        Parameter(
+            "sim.blockage_duration", "float", 0.3, "Seconds that one blockage lasts.", (0.001, 60)
+        ),
+        Parameter("sim.blockage_db", "float", 20.0, "Loss during a blockage.", (0, 100)),
+        Parameter(
+            "sim.wiring", "ints", (), "The device's true wiring, which driver.wiring must match."
+        ),
+        Parameter(
+            "sim.mirror_phase",
+            "bool",
+            False,
+            "The device's true sign, which driver.mirror_phase must match.",
+        ),
+    ],
+}

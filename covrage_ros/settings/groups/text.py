@@ -1,0 +1,54 @@
+"""How text files are read."""
+
+from covrage_ros.settings.parameter import Parameter
+
+_FORMATS = ("auto", "motive", "vicon", "nasrabadi", "tum", "table")
+_EULER_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
+
+GROUPS: dict[str, list[Parameter]] = {
+    "Text files": [
+        Parameter(
+            "input.rate",
+            "float",
+            0.0,
+            "Frames a second, for a file without times; 0 if it has them.",
+            (0, 1e5),
+        ),
+        Parameter("input.format", "text", "auto", "The format of a text file.", choices=_FORMATS),
+        Parameter(
+            "input.columns",
+            "text",
+            "",
+            "Column names for a file without a header, such as "
+            "t,qw,qx,qy,qz. Write _ for a column to skip.",
+        ),
+        Parameter(
+            "input.time_unit",
+            "text",
+            "auto",
+            "The unit of the time column.",
+            choices=("auto", "s", "ms", "us", "ns"),
+        ),
+        Parameter(
+            "input.angle_unit",
+            "text",
+            "auto",
+            "The unit of Euler angles.",
+            choices=("auto", "rad", "deg"),
+        ),
+        Parameter(
+            "input.length_unit",
+            "text",
+            "auto",
+            "The unit of positions; auto is metres unless the file names another.",
+            choices=("auto", "m", "cm", "mm"),
+        ),
+        Parameter(
+            "input.euler_order",
+            "text",
+            "auto",
+            "Order of Euler angles about x, y and z, each about the already turned axes.",
+            choices=("auto", *_EULER_ORDERS),
+        ),
+    ],
+}
