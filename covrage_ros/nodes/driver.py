@@ -6,16 +6,27 @@ from math import isfinite
 from threading import Thread
 from time import monotonic
 
+from rclpy.serialization import deserialize_message
+
 from covrage_ros.beam.wiring import CONTINUOUS_LEVELS, Wiring
+from covrage_ros.errors import CovrageError
 from covrage_ros.motion.pose import NS
-from covrage_ros.msg import LinkMeasurement
+from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
 from covrage_ros.nodes.mailbox import Mailbox
+from covrage_ros.nodes.panel_turn import Turn, of_panel, panel_at
 from covrage_ros.nodes.running import run_node
-from covrage_ros.nodes.topics import MEASUREMENT_TOPIC, WEIGHTS_TOPIC, subscribe_to_weights
+from covrage_ros.nodes.topics import (
+    CHOICE_TOPIC,
+    MEASUREMENT_TOPIC,
+    WEIGHTS_TOPIC,
+    latched,
+    panel_topic,
+)
 from covrage_ros.plan import Plan, Status
+from covrage_ros.recordings.weights import read_weights
 
 __all__ = ["Driver", "run_node"]
 
@@ -29,13 +40,25 @@ _HUNG_AFTER = 2.0
 class Driver(CovrageNode):
     """Subclass it, write `write`, and pass the class to `run_node`.
 
-    `write`, `read_power` and `on_expiry` run on one thread of their own, and may block or raise.
+    `write`, `read_power` and the `on_` hooks run on a thread of their own, and may block or raise.
     That thread starts with the first weights, so a subclass can open its device in `__init__`.
+
+    With panels.names, it serves the panel in whose namespace it runs. Or give `panel`, and run it
+    in the beamformer's namespace.
     """
 
-    def __init__(self, name: str = "array_driver", groups: Iterable[str] = ()) -> None:
+    def __init__(
+        self, name: str = "array_driver", groups: Iterable[str] = (), *, panel: str = ""
+    ) -> None:
         super().__init__(name, ("Array", "Driver", *groups))
-        settings = self.settings
+        self.shared_settings = shared = self.settings
+        """Those of all panels. In `settings`, array.* are this panel's own."""
+        self._topic = self.resolve_topic_name(panel_topic(panel, WEIGHTS_TOPIC))
+        self.panel = self._own_panel = panel or panel_at(shared, self._topic)
+        """Its name in panels.names; empty where none are given."""
+        self.settings = settings = of_panel(shared, self.panel).changed(
+            {"driver.wiring": shared["driver.wiring"]}
+        )
         self.array = settings.array()
         self.levels = settings.phase_levels or CONTINUOUS_LEVELS
         """Code c stands for the phase 2 pi c / levels."""
@@ -52,10 +75,23 @@ class Driver(CovrageNode):
         self._expires: float | None = None
         self._expired = False
         self._busy_since: float | None = None
-        self._measurements = self.create_publisher(LinkMeasurement, MEASUREMENT_TOPIC, 100)
+        self._turn, self._was_idle = Turn(), False
+        self._measurements = self.create_publisher(
+            LinkMeasurement, panel_topic(panel, MEASUREMENT_TOPIC), 100
+        )
         self._diagnostics = Diagnostics(self)
         self._worker = Thread(target=self._work, daemon=True)
-        subscribe_to_weights(self, self.receive, lambda reason: self._refuse("refused", reason))
+        choices = CHOICE_TOPIC
+        if self.panel and not panel:
+            choices = f"{self._topic.rsplit('/', 2)[0]}/{CHOICE_TOPIC}"
+        self.create_subscription(LinkChoice, choices, self._on_choice, latched(), raw=True)
+        self.create_subscription(
+            AntennaWeights,
+            panel_topic(panel, WEIGHTS_TOPIC),
+            self._on_weights,
+            latched(100),
+            raw=True,
+        )
         self.every(0.1, self._report)
 
     def write(self, codes: Integers, amplitude: Floats) -> None:
@@ -68,6 +104,9 @@ class Driver(CovrageNode):
 
     def on_expiry(self) -> None:
         """The weights in force have run out and no others came. By default they stay."""
+
+    def on_idle(self) -> None:
+        """Another panel has been chosen. Until the next `write`, this one is not read."""
 
     def measure(self) -> LinkMeasurement | None:
         """A reading. Its header, sequence and applied_at are filled in afterwards."""
@@ -88,14 +127,33 @@ class Driver(CovrageNode):
         elif 0 < self.settings["driver.max_age"] < late and plan.status != Status.STALE:
             self._refuse("too_old", f"they expired {late:.1f} s ago, beyond driver.max_age")
         else:
+            self._turn.note(plan.sequence, ours=True)
             self._mailbox.put(plan, self.delay)
             if self._worker.ident is None:
                 self._worker.start()
+
+    def receive_choice(self, choice: LinkChoice) -> None:
+        """Each choice of the planner, of any panel. Like `receive`, it must not block."""
+        if self._own_panel and choice.panel != self._own_panel:
+            self._turn.note(choice.sequence, ours=False)
 
     def close(self) -> None:
         self._mailbox.close()
         if self._worker.is_alive():
             self._worker.join(_HUNG_AFTER)
+
+    def _on_weights(self, data: bytes, info: object = None) -> None:
+        try:
+            plan = read_weights(
+                deserialize_message(data, AntennaWeights), self.settings["array.spacing"]
+            )
+        except (CovrageError, RuntimeError, ValueError) as error:
+            self._refuse("refused", str(error))
+        else:
+            self.receive(plan)
+
+    def _on_choice(self, data: bytes, info: object = None) -> None:
+        self.receive_choice(deserialize_message(data, LinkChoice))
 
     def _refuse(self, kind: str, reason: str) -> None:
         self._trouble(kind, f"Weights were not applied: {reason}.")
@@ -117,6 +175,8 @@ class Driver(CovrageNode):
                 if plan and not self._mailbox.closed:
                     self._apply(plan)
                     plan = None
+                elif self._turn.idle:
+                    self._rest()
                 elif self._expires and now > self._expires:
                     self._expires, self._expired = None, True
                     self.on_expiry()
@@ -128,9 +188,14 @@ class Driver(CovrageNode):
             except Exception as error:  # Whatever the device's library raises.
                 self._trouble("device_errors", f"The device failed: {error!r}.")
 
+    def _rest(self) -> None:
+        if not self._was_idle:
+            self._in_force, self._expires, self._expired, self._was_idle = None, None, False, True
+            self.on_idle()
+
     def _apply(self, plan: Plan) -> None:
         # After a write that fails half-way, no reading may be credited to either beam.
-        self._in_force = None
+        self._in_force, self._was_idle = None, False
         self.write(*self._wiring.to_device(plan.command))
         self._in_force, self._applied_at, self._expired = plan, self.get_clock().now(), False
         self._counts["written"] += 1
@@ -139,7 +204,9 @@ class Driver(CovrageNode):
         self._expires = None if plan.status == Status.STALE else monotonic() + lifetime
 
     def _publish_reading(self) -> None:
-        if self._in_force and (message := self.measure()) and not self._mailbox.closed:
+        if not self._in_force or self._turn.idle:
+            return
+        if (message := self.measure()) and not self._mailbox.closed:
             message.header.stamp = self.get_clock().now().to_msg()
             message.header.frame_id = self.settings["array.frame_id"]
             message.weights_sequence = self._in_force.sequence
@@ -160,11 +227,13 @@ class Driver(CovrageNode):
         for kind, (_, text) in recent.items():
             self.warn(kind, text)
         problems = list(recent.values())
-        if not self._counts["received"]:
-            problems.append((WARN, f"Waiting for {self.resolve_topic_name(WEIGHTS_TOPIC)}."))
+        if not (self._counts["received"] or self._turn.idle):
+            problems.append((WARN, f"Waiting for {self._topic}."))
         values = {
             "sequence": plan.sequence if plan else "",
             "skipped": self._mailbox.skipped,
             **{name: self._counts[name] for name in _COUNTS},
         }
-        self._diagnostics.update(problems, "Driving.", values)
+        self._diagnostics.update(
+            problems, "Idle: another panel is chosen." if self._turn.idle else "Driving.", values
+        )
