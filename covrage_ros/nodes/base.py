@@ -1,28 +1,26 @@
 """What all our nodes share: checked parameters, steady timers, throttled warnings."""
 
 from collections.abc import Callable, Iterable
+from inspect import signature
 from time import monotonic
 from typing import Any
 
-from rcl_interfaces.msg import (
-    FloatingPointRange,
-    IntegerRange,
-    ParameterDescriptor,
-    SetParametersResult,
-)
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.clock import Clock, ClockType
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.parameter import Parameter as RosParameter
+from rclpy.subscription import Subscription
 
 from covrage_ros.errors import SettingError
+from covrage_ros.nodes.parameters import declarations, inherited, typed
 from covrage_ros.settings import Settings
 from covrage_ros.settings.named import definition
-from covrage_ros.settings.parameter import Parameter
-from covrage_ros.settings.table import GROUPS
 from covrage_ros.settings.values import is_misspelt, unknown
 
 _WARNING_PERIOD = 10.0
+_PASSES_INFO = hasattr(Subscription, "CallbackType")
+"""Humble's executors give a callback the message alone."""
 
 
 class CovrageNode(Node):
@@ -40,16 +38,8 @@ class CovrageNode(Node):
             raise unknown(each)
         known = {name: value for name, value in given.items() if definition(name)}
         self.settings = (settings or Settings()).changed(known)
-        self.declare_parameters(
-            "",
-            [
-                (p.name, _ros_value(self.settings[p.name]), _descriptor(p))
-                for group in groups
-                for p in GROUPS[group]
-            ],
-            ignore_override=True,
-        )
-        self.add_pre_set_parameters_callback(lambda changes: [_typed(p) for p in changes])
+        self.declare_parameters("", declarations(groups, self.settings), ignore_override=True)
+        self._following = False
         self.add_on_set_parameters_callback(self._on_set)
 
     def reconfigure(self, settings: Settings) -> None:
@@ -77,9 +67,31 @@ class CovrageNode(Node):
         self.get_logger().warning(text)
         return True
 
+    def create_subscription(
+        self, msg_type: Any, topic: str, callback: Callable[..., object], *args: Any, **kwargs: Any
+    ) -> Subscription:
+        """A callback may take the message's information too. On Humble that may be empty."""
+        taking = callback if _PASSES_INFO else with_optional_info(callback)
+        return super().create_subscription(msg_type, topic, taking, *args, **kwargs)
+
+    def set_parameters(self, parameter_list: list[RosParameter]) -> list[SetParametersResult]:
+        return [self.set_parameters_atomically([change]) for change in parameter_list]
+
+    def set_parameters_atomically(self, parameter_list: list[RosParameter]) -> SetParametersResult:
+        """The parameter services call this. Humble has no callbacks for before and after."""
+        before = self.settings
+        result = super().set_parameters_atomically([typed(p, before) for p in parameter_list])
+        moved = [p for p in inherited(before, self.settings) if self.has_parameter(p.name)]
+        if moved:
+            self._following = True
+            super().set_parameters_atomically(moved)
+            self._following = False
+        return result
+
     def _on_set(self, changes: list[RosParameter]) -> SetParametersResult:
         try:
-            if ours := {p.name: p.value for p in changes if definition(p.name)}:
+            ours = {p.name: p.value for p in changes if definition(p.name)}
+            if ours and not self._following:
                 settings = self.settings.changed(ours)
                 self.reconfigure(settings)
                 self.settings = settings
@@ -88,32 +100,8 @@ class CovrageNode(Node):
         return SetParametersResult(successful=True)
 
 
-def _ros_value(value: Any) -> Any:
-    return list(value or ()) if value is None or isinstance(value, tuple) else value
-
-
-def _typed(change: RosParameter) -> RosParameter:
-    """1 becomes 1.0. No value becomes the default, where rclpy would undeclare the parameter."""
-    if not (parameter := definition(change.name)):
-        return change
-    try:
-        value = parameter.default if change.value is None else parameter.checked(change.value)
-    except SettingError:
-        return change
-    return RosParameter(change.name, value=_ros_value(value))
-
-
-def _descriptor(parameter: Parameter) -> ParameterDescriptor:
-    descriptor = ParameterDescriptor(
-        description=parameter.description,
-        additional_constraints=parameter.allowed,
-        read_only=not parameter.live,
-        dynamic_typing=True,
-    )
-    if parameter.limits and parameter.kind == "float":
-        low, high = map(float, parameter.limits)
-        descriptor.floating_point_range = [FloatingPointRange(from_value=low, to_value=high)]
-    elif parameter.limits:
-        low, high = map(int, parameter.limits)
-        descriptor.integer_range = [IntegerRange(from_value=low, to_value=high)]
-    return descriptor
+def with_optional_info(callback: Callable[..., object]) -> Callable[..., object]:
+    """The same callback, for a caller that may have no information on the message."""
+    if len(signature(callback).parameters) < 2:
+        return callback
+    return lambda message, info=None: callback(message, info or {})

@@ -13,6 +13,7 @@ from launch_ros.actions import Node
 
 from covrage_ros.errors import SettingError
 from covrage_ros.settings import PARAMETERS, load_settings
+from covrage_ros.settings.loading import split_assignment
 
 PACKAGE = "covrage_ros"
 
@@ -44,6 +45,12 @@ def declare(parameters: Mapping[str, str], config: str) -> list[Action]:
         DeclareLaunchArgument(
             "namespace", default_value="", description="The headset's namespace."
         ),
+        DeclareLaunchArgument(
+            "set",
+            default_value="",
+            description="Any parameters, as name=value, separated by semicolons: "
+            "panels.left.rows=8;horizon=0.1. They override the config.",
+        ),
         switch("rviz", "Show the beam in RViz."),
         switch("view", "Publish the beam's markers, for an RViz elsewhere."),
         *(
@@ -70,8 +77,9 @@ class Setup:
             for argument, name in {**_COMMON, **parameters}.items()
             if (text := self.arguments[argument])
         ]
+        self.assignments += filter(None, map(str.strip, self.arguments["set"].split(";")))
         self.settings = load_settings(self.files, self.assignments)
-        names = (assignment.partition("=")[0] for assignment in self.assignments)
+        names = (split_assignment(assignment)[0] for assignment in self.assignments)
         self._overrides = {name: self.settings[name] for name in names}
 
     def flag(self, argument: str) -> bool:
@@ -80,8 +88,8 @@ class Setup:
     def node(self, executable: str, values: Mapping[str, Any] | None = None) -> Node:
         """When it ends, the launch ends."""
         given = {**self._overrides, **(values or {})}
-        # ROS cannot type an empty list.
-        typed = {name: value for name, value in given.items() if value not in (None, ())}
+        # ROS cannot type an empty list. Empty text also stands for no vector.
+        typed = {name: "" if v is None else v for name, v in given.items() if v != ()}
         return Node(
             package=PACKAGE,
             executable=executable,

@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 from time import monotonic
+from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
-from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 
 from covrage_ros.motion.pose import NS
@@ -13,12 +13,25 @@ _CHORES_PERIOD = 0.025
 _CHORES_EARLY = 0.012
 
 
+def wait_set_for(node: Node, subscriptions: int) -> Any:
+    """A wait set as Humble, Jazzy and Kilted have it, or None."""
+    with suppress(ImportError, AttributeError, TypeError):
+        from rclpy.impl.implementation_singleton import rclpy_implementation as rcl
+
+        wait_set = rcl.WaitSet(subscriptions, 0, 0, 0, 0, 0, node.context.handle)
+        needed = (wait_set.clear_entities, wait_set.add_subscription, wait_set.wait)
+        if all(map(callable, (*needed, rcl.Subscription.take_message))):
+            return wait_set
+    return None
+
+
 class LeanExecutor:
     """rclpy's executor rebuilds a wait set of all entities for each message. That takes as long
     as planning a beam, so this one waits on the raw subscriptions alone, as wait_for_message
     does. All else runs some 40 times a second, just after a message where possible.
 
-    The raw subscriptions' callbacks must take the message and its information.
+    The raw subscriptions' callbacks must take the message and its information. Where rclpy's
+    wait set, which is not public, is not the one that we know, rclpy's executor does all.
     """
 
     def __init__(self, node: Node) -> None:
@@ -26,13 +39,17 @@ class LeanExecutor:
         self._chores = SingleThreadedExecutor()
         self._chores.add_node(node)
         self._chores_due = 0.0
-        self._wait_set = rclpy_implementation.WaitSet(8, 0, 0, 0, 0, 0, node.context.handle)
+        self._room = 8
+        self._wait_set = wait_set_for(node, self._room)
 
     def spin_once(self) -> None:
         urgent = [each for each in self._node.subscriptions if each.raw]
-        if not urgent:
+        if not urgent or self._wait_set is None:
             self._chores.spin_once()
             return
+        if len(urgent) > self._room:
+            self._room = len(urgent)
+            self._wait_set = wait_set_for(self._node, self._room)
         self._wait_set.clear_entities()
         for subscription in urgent:
             self._wait_set.add_subscription(subscription.handle)
