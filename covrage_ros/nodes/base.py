@@ -24,10 +24,15 @@ _PASSES_INFO = hasattr(Subscription, "CallbackType")
 
 
 class CovrageNode(Node):
-    """Declares the parameters of `groups`. ROS arguments override `settings`."""
+    """Declares the parameters of `groups`. ROS arguments override `settings`.
 
-    def __init__(self, name: str, groups: Iterable[str], settings: Settings | None = None) -> None:
-        super().__init__(name)
+    `options`, such as `namespace` and `cli_args`, go to rclpy's Node.
+    """
+
+    def __init__(
+        self, name: str, groups: Iterable[str], settings: Settings | None = None, **options: Any
+    ) -> None:
+        super().__init__(name, **options)
         self.finished = False
         """Set it to end `run_node`."""
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -37,10 +42,14 @@ class CovrageNode(Node):
         for each in filter(is_misspelt, given):
             raise unknown(each)
         known = {name: value for name, value in given.items() if definition(name)}
-        self.settings = (settings or Settings()).changed(known)
+        self.settings = self.own_settings((settings or Settings()).changed(known))
         self.declare_parameters("", declarations(groups, self.settings), ignore_override=True)
         self._following = False
         self.add_on_set_parameters_callback(self._on_set)
+
+    def own_settings(self, settings: Settings) -> Settings:
+        """The settings that this node works by, given those of the whole parameter file."""
+        return settings
 
     def reconfigure(self, settings: Settings) -> None:
         """Take new values of live parameters, or raise SettingError to refuse them."""
