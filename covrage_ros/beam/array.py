@@ -1,14 +1,17 @@
-"""Geometry and response of a uniform rectangular array.
+"""Geometry and response of an array, with the uniform rectangular one as the fast case.
 
 A direction is the complex number u + jv: the x and y of its unit vector in the array frame.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import inf, log10, tau
+from typing import ClassVar
 
 import numpy as np
 
+from covrage_ros.motion.quaternion import Vector
 from covrage_ros.ndarrays import Complexes, Floats
 
 MIN_GAIN_DB = -100.0
@@ -50,9 +53,21 @@ def decibels(power: Floats) -> Floats:
     return 10 * np.log10(np.maximum(power, 10 ** (MIN_GAIN_DB / 10)))
 
 
+def to_gain_db(response: Complexes, weights: Complexes) -> Floats:
+    return decibels(np.abs(response) ** 2 / max(float(np.vdot(weights, weights).real), 1e-30))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Array:
-    """Lies in the x-y plane and looks along +z. Columns run along x, rows along y."""
+    """Lies in the x-y plane and looks along +z. Columns run along x, rows along y.
+
+    This is a full grid of equal elements, and the interface of all arrays. Any other array is
+    one row of columns that may lie anywhere; only `y` and `wave_y` have no meaning there.
+    """
+
+    is_grid: ClassVar[bool] = True
+    is_measured: ClassVar[bool] = False
+    """Whether the elements differ, so that a steered beam's gain depends on its direction."""
 
     rows: int = 32
     cols: int = 32
@@ -80,6 +95,17 @@ class Array:
     def y(self) -> Floats:
         """Each row's position in wavelengths, (rows,)."""
         return (np.arange(self.rows) - (self.rows - 1) / 2) * self.spacing
+
+    @cached_property
+    def positions(self) -> Floats:
+        """Each element's x, y and z in wavelengths, (size, 3), by flat index."""
+        x, y = np.meshgrid(self.x, self.y)
+        return np.column_stack([x.ravel(), y.ravel(), np.zeros(self.size)])
+
+    @property
+    def extent(self) -> float:
+        """The longer side in wavelengths."""
+        return max(self.shape) * self.spacing
 
     @cached_property
     def wave_x(self) -> Floats:
@@ -110,6 +136,14 @@ class Array:
         both = phasors(pairs @ self._slopes)
         return both[:, self.cols :], both[:, : self.cols]
 
+    def responses(self, uv: Complexes) -> Complexes:
+        """Each element's own response, (*uv.shape, size): C = responses @ weights.ravel()."""
+        return element_responses(*self.factors(np.ravel(uv))).T.reshape(*np.shape(uv), self.size)
+
+    def caveat(self, directions: Sequence[Vector]) -> str | None:
+        """Why the response is not known toward some of these unit vectors, if it is not."""
+        return None
+
     def steer(self, uv: complex) -> Floats:
         """Phases (rows, cols) of a single beam toward one direction."""
         return self.wave_y * -float(uv.imag) - self.wave_x * float(uv.real)
@@ -120,14 +154,12 @@ class Array:
 
     def gain_db(self, weights: Complexes, uv: Complexes) -> Floats:
         """|C|^2 / sum |w|^2 in dB, in the shape of uv."""
-        total = max(float(np.vdot(weights, weights).real), 1e-30)
-        return decibels(np.abs(self.response(weights, uv)) ** 2 / total)
+        return to_gain_db(self.response(weights, uv), weights)
 
     def gain_map_db(self, weights: Complexes, u: Floats, v: Floats) -> Floats:
         """Gain (len(v), len(u)) on a grid."""
         along_y, along_x = self.factors(1j * v)[0], self.factors(u + 0j)[1]
-        total = max(float(np.vdot(weights, weights).real), 1e-30)
-        return decibels(np.abs(along_y @ weights @ along_x.T) ** 2 / total)
+        return to_gain_db(along_y @ weights @ along_x.T, weights)
 
 
 def to_uv(directions: Floats) -> Complexes:
@@ -138,3 +170,9 @@ def to_uv(directions: Floats) -> Complexes:
 def to_directions(uv: Complexes) -> Floats:
     """The unit vectors (..., 3) in front of the array."""
     return np.stack([uv.real, uv.imag, np.sqrt(np.maximum(1 - np.abs(uv) ** 2, 0))], axis=-1)
+
+
+def size_in_words(array: Array) -> str:
+    """Names the parameters that set the shape, for a message about a mismatch."""
+    source = "array.rows x array.cols is" if array.is_grid else "array.file has"
+    return f"{source} {array.rows} x {array.cols}"

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, size_in_words
 from covrage_ros.errors import SettingError
 from covrage_ros.files import read_yaml
 from covrage_ros.ndarrays import Floats
@@ -61,7 +61,7 @@ def parse_calibration(content: Any, array: Array, path: Path) -> Calibration:
     if (content.get("rows"), content.get("cols")) != array.shape:
         raise refuse(
             f"is for {content.get('rows')} x {content.get('cols')} elements, "
-            f"but array.rows x array.cols is {array.rows} x {array.cols}"
+            f"but {size_in_words(array)}"
         )
     try:
         offsets = np.array(content.get("phase_offsets"), np.float32)

@@ -9,6 +9,7 @@ from math import hypot, tau
 import numpy as np
 
 from covrage_ros.beam.array import Array
+from covrage_ros.beam.lattice import require_lattice
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.subarrays import Layout, layout
@@ -50,7 +51,11 @@ class Design:
 
 
 def covrage(request: Request) -> Floats:
-    return design(request.array, request.path).phases
+    array, path = request.array, request.path
+    if array.is_grid:
+        return design(array, path).phases
+    lattice = require_lattice(array)
+    return design(lattice.grid, lattice.seen(path)).phases.ravel()[None, lattice.places]
 
 
 def design(array: Array, path: UVPath, *, sync: bool = True, delay_first: bool = False) -> Design:

@@ -9,7 +9,7 @@ import numpy as np
 
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.path import UVPath
-from covrage_ros.ndarrays import Floats
+from covrage_ros.ndarrays import Complexes, Floats
 
 _CELLS_PER_WIDTH = 2.5
 _MAX_HALF_CELLS = 24
@@ -17,6 +17,8 @@ _REACH = 3.0
 """The grid's margin round the path, in scales of the error."""
 _MAX_MARGIN = 0.5
 _DEGREES_OF_FREEDOM = 3.0
+_G0_DB = (9.0, 21.0)
+"""How far g0 is below the array's peak, at a caution of 0 and of 1."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,15 @@ class Density:
     v: Axis
     values: Floats
     """(v, u), with an arbitrary scale."""
+
+    @property
+    def points(self) -> Complexes:
+        return self.centre + self.u.offsets + 1j * self.v.offsets[:, None]
+
+
+def fade_level(array: Array, caution: float) -> float:
+    """The gain g0, not in dB, in the risk of a beam: the density's mean of (gain + g0)^-2."""
+    return 10 ** ((array.peak_gain_db - _G0_DB[0] - caution * (_G0_DB[1] - _G0_DB[0])) / 10)
 
 
 @lru_cache(maxsize=512)

@@ -8,6 +8,7 @@ from math import hypot, pi, sin, tau
 
 import numpy as np
 
+from covrage_ros.beam.any_array import optimal_weights
 from covrage_ros.beam.array import Array, element_responses, respond, unit_modulus
 from covrage_ros.beam.covrage import design
 from covrage_ros.beam.discrete import Objective, best_steps
@@ -26,6 +27,8 @@ _CHIRP = 0.75
 def optimal(request: Request) -> Floats:
     """Never worse than coVRage or a single beam: they stay candidates unless proven worse."""
     array, path, shifter = request.array, request.path, request.shifter
+    if not array.is_grid:
+        return np.angle(optimal_weights(request))
     points, along_y, along_x = path.steering(array)
     if shifter.is_ideal and path.length(array.beamwidths) < _SHORT:
         # Here coVRage is single_current, and single_edge aims at the path's end.

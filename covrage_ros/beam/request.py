@@ -16,6 +16,8 @@ class Request:
     shifter: Shifter = field(default_factory=Shifter)
     caution: float = 0.5
     """From 0 to 1: how much typical gain to give up against a wrong prediction."""
+    switch_off: bool = False
+    """Whether weak elements may be left out. Only algorithms that return weights do so."""
 
 
 Algorithm = Callable[[Request], Floats]

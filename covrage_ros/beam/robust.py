@@ -9,15 +9,14 @@ from math import atan2, cos, hypot, sin, sqrt, tau
 
 import numpy as np
 
+from covrage_ros.beam.any_array import robust_weights
 from covrage_ros.beam.array import Array, element_responses, phasors, respond, unit_modulus
-from covrage_ros.beam.density import Axis, Density, density, monomials
+from covrage_ros.beam.density import Axis, Density, density, fade_level, monomials
 from covrage_ros.beam.discrete import Objective, best_steps
 from covrage_ros.beam.request import Request
 from covrage_ros.ndarrays import Complexes, Floats
 
 _STEP_SIZES = (0.7, 0.5, 0.35, 0.25)
-_G0_DB = (9.0, 21.0)
-"""How far g0 is below the array's peak, at a caution of 0 and of 1."""
 
 
 @lru_cache(maxsize=256)
@@ -37,11 +36,12 @@ def _element_monomials(array: Array) -> Floats:
 
 def robust(request: Request) -> Floats:
     array, shifter = request.array, request.shifter
+    if not array.is_grid:
+        return np.angle(robust_weights(request))
     likely = density(array, request.path)
     along_x, back_x = _steering(array, likely.u, True)
     along_y, back_y = _steering(array, likely.v, False)
-    below_db = _G0_DB[0] + request.caution * (_G0_DB[1] - _G0_DB[0])
-    per_g0 = 10 ** (below_db / 10) / array.size**2
+    per_g0 = 1 / (fade_level(array, request.caution) * array.size)
 
     weights = phasors(_first_guess(array, likely))
     for size in _STEP_SIZES:

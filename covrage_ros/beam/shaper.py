@@ -3,13 +3,19 @@
 from dataclasses import dataclass
 from math import log10
 
+import numpy as np
+
 from covrage_ros.beam.algorithms import ALGORITHMS
+from covrage_ros.beam.any_array import WEIGHTS
 from covrage_ros.beam.array import MIN_GAIN_DB, Array
+from covrage_ros.beam.codebook import Codebook
+from covrage_ros.beam.dense import flat
+from covrage_ros.beam.lattice import require_lattice
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.shifter import Command, Shifter
 from covrage_ros.beam.single import widened
-from covrage_ros.ndarrays import Complexes, Floats
+from covrage_ros.ndarrays import Complexes
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,29 +28,54 @@ class Beam:
 
 
 class Shaper:
-    def __init__(self, array: Array, shifter: Shifter) -> None:
-        self.array, self.shifter = array, shifter
-        calibration = shifter.calibration
-        self._working = array.size - len(calibration.dead if calibration else ())
+    """With a codebook, every beam is one of its beams, whatever the algorithm."""
+
+    def __init__(
+        self,
+        array: Array,
+        shifter: Shifter,
+        codebook: Codebook | None = None,
+        *,
+        switch_off: bool = True,
+    ) -> None:
+        self.array, self.shifter, self.codebook = array, shifter, codebook
+        self._switch_off = switch_off and array.is_measured
 
     def check(self, algorithm: str) -> None:
         """Raises SettingError if the algorithm cannot serve this array."""
+        if algorithm == "covrage" and not (self.array.is_grid or self.codebook):
+            require_lattice(self.array)
 
     def caveat(self, path: UVPath) -> str | None:
         """Why the array's model does not hold along a path, if it does not."""
-        return None
+        return self.array.caveat(path.directions)
 
     def shape(self, algorithm: str, path: UVPath, caution: float) -> Beam:
-        return self._beam(ALGORITHMS[algorithm](Request(self.array, path, self.shifter, caution)))
+        if self.codebook:
+            return _stored(self.codebook, self.codebook.coverage.for_path(path, caution))
+        request = Request(self.array, path, self.shifter, caution, self._switch_off)
+        if not self.array.is_grid and algorithm in WEIGHTS:
+            return self._beam(self.shifter.command_for(WEIGHTS[algorithm](request)))
+        return self._beam(self.shifter.command(ALGORITHMS[algorithm](request)))
 
     def wide(self, centre: complex, half_width: float) -> Beam:
         """A beam that covers about `half_width` to each side of a direction, in UV."""
-        return self._beam(widened(self.array, centre, half_width))
+        if self.codebook:
+            return _stored(self.codebook, self.codebook.coverage.for_disc(centre, half_width))
+        array, shifter = self.array, self.shifter
+        if array.is_grid:
+            return self._beam(shifter.command(widened(array, centre, half_width)))
+        weights = flat(array, shifter, self._switch_off, centre, half_width)
+        return self._beam(shifter.command_for(weights))
 
     def lowest_gain_db(self, beam: Beam, path: UVPath) -> float:
         field = path.lowest_field(self.array, beam.weights)
-        return max(10 * log10(field * field / self._working + 1e-30), MIN_GAIN_DB)
+        total = float(np.vdot(beam.command.amplitude, beam.command.amplitude)) or 1.0
+        return max(10 * log10(field * field / total + 1e-30), MIN_GAIN_DB)
 
-    def _beam(self, phases: Floats) -> Beam:
-        command = self.shifter.command(phases)
+    def _beam(self, command: Command) -> Beam:
         return Beam(command, self.shifter.effective(command))
+
+
+def _stored(codebook: Codebook, index: int) -> Beam:
+    return Beam(codebook.commands[index], codebook.weights[index], index)

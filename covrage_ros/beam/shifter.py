@@ -1,6 +1,6 @@
 """What the phase shifters can do: their steps, and each element's calibration."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import tau
 
@@ -61,6 +61,12 @@ class Shifter:
             return Command(np.abs(wrapped, dtype=np.float32), amplitude)
         codes = to_codes(phase, self.levels)
         return Command(codes * np.float32(tau / self.levels), amplitude, codes, self.levels)
+
+    def command_for(self, weights: Complexes) -> Command:
+        """The command that comes nearest to effective weights, of amplitudes from 0 to 1."""
+        command = self.command(np.angle(weights).astype(np.float32))
+        amplitude = np.round(np.abs(weights), 5).astype(np.float32)
+        return replace(command, amplitude=command.amplitude * amplitude)
 
     def effective(self, command: Command) -> Complexes:
         """The weights that a command gives on the calibrated array."""

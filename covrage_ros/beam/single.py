@@ -5,7 +5,9 @@ from math import pi
 import numpy as np
 
 from covrage_ros.beam.array import Array
+from covrage_ros.beam.dense import flat
 from covrage_ros.beam.request import Request
+from covrage_ros.beam.shifter import Shifter
 from covrage_ros.ndarrays import Floats
 
 
@@ -29,7 +31,12 @@ def single_midpoint(request: Request) -> Floats:
 
 
 def widened(array: Array, centre: complex, half_width: float) -> Floats:
-    """A quadratic phase that spreads the beam over about `half_width` to each side, in UV."""
+    """A quadratic phase that spreads the beam over about `half_width` to each side, in UV.
+
+    Only a grid gives an even beam so; on other arrays the phases are optimised.
+    """
+    if not array.is_grid:
+        return np.angle(flat(array, Shifter(), False, centre, half_width))
 
     def bowl(positions: Floats) -> Floats:
         half_aperture = len(positions) * array.spacing / 2

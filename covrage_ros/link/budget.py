@@ -53,7 +53,7 @@ class LinkBudget:
 
 def highest_gain_db(array: Array, weights: Complexes) -> float:
     """A beam's highest gain in any direction, within about 0.05 dB."""
-    axis = np.linspace(-1, 1, max(33, int(8 * max(array.shape) * array.spacing) + 1))
+    axis = np.linspace(-1, 1, max(33, int(8 * array.extent) + 1))
     gains = np.where(
         axis[:, None] ** 2 + axis**2 <= 1, array.gain_map_db(weights, axis, axis), -200
     )

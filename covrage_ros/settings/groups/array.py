@@ -1,5 +1,6 @@
 """The array."""
 
+from covrage_ros.beam.codebook_file import UNITS
 from covrage_ros.settings.parameter import Parameter
 
 MAX_SIDE = 256
@@ -15,6 +16,19 @@ GROUPS: dict[str, list[Parameter]] = {
         Parameter("array.rows", "int", 32, "Elements along y.", (1, MAX_SIDE)),
         Parameter("array.cols", "int", 32, "Elements along x.", (1, MAX_SIDE)),
         Parameter("array.spacing", "float", 0.25, "Element pitch in wavelengths.", (0.05, 2)),
+        Parameter(
+            "array.file",
+            "text",
+            "",
+            "Element positions or measured responses, in place of rows, cols and spacing. "
+            "`builtin:no_corners` is that grid without its corners.",
+        ),
+        Parameter(
+            "array.switch_off",
+            "bool",
+            True,
+            "Whether beams may leave out the weak elements of a measured array.",
+        ),
         Parameter("array.frequency", "float", 60e9, "Carrier in Hz.", (1e8, 1e13)),
         Parameter(
             "array.mount_rpy",
@@ -35,6 +49,20 @@ GROUPS: dict[str, list[Parameter]] = {
             (0, 65536),
         ),
         Parameter("array.calibration", "text", "", "A file from `covrage calibrate`."),
+        Parameter(
+            "array.codebook",
+            "text",
+            "",
+            "Stored beams, from `covrage codebook` or as a table of phases. Each plan is then "
+            "one of them, whatever the algorithm.",
+        ),
+        Parameter(
+            "array.codebook_unit",
+            "text",
+            "auto",
+            "The unit of the phases in a table of stored beams.",
+            choices=UNITS,
+        ),
         Parameter("array.frame_id", "text", "array", "The frame id of weights and measurements."),
     ],
 }
