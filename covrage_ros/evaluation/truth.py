@@ -1,8 +1,7 @@
 """A whole recording in memory: its samples, to plan from, and its motion, to score against."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,44 +26,66 @@ class Stretch:
     trajectory: Trajectory
     targets: Floats | None = None
     """Rows of time, x, y, z of a tracked access point."""
+    access_points: Mapping[str, Floats] = field(default_factory=dict)
+    """Positions (n, 3) at `trajectory.times` of the tracked ones among access_points.names."""
 
-    def sight_lines(self, times: Floats, settings: Settings) -> tuple[Floats, Floats | None]:
-        """True unit vectors (n, 3) to the access point in the array frame, and distances."""
-        targets = None
-        if self.targets is not None:
-            known, *axes = self.targets.T
-            targets = np.column_stack([np.interp(times, known, axis) for axis in axes])
-        trajectory = self.trajectory
+    def target(self, times: Floats, name: str = "") -> Floats | None:
+        """Positions (n, 3) of an access point, or None if it is not tracked."""
+        if name in self.access_points:
+            return _between(times, self.trajectory.times, self.access_points[name])
+        if name or self.targets is None:
+            return None
+        return _between(times, self.targets[:, 0], self.targets[:, 1:])
+
+    def sight_lines(
+        self, times: Floats, settings: Settings, name: str = ""
+    ) -> tuple[Floats, Floats | None]:
+        """True unit vectors (n, 3) to the access point in the array frame, and distances.
+
+        For a named access point, `settings` are its own.
+        """
+        trajectory, targets = self.trajectory, self.target(times, name)
         sight = Tracker(settings).sight
         return sight.along(trajectory.orientation(times), trajectory.position(times), targets)
 
 
+def _between(times: Floats, known: Floats, places: Floats) -> Floats:
+    return np.column_stack([np.interp(times, known, axis) for axis in places.T])
+
+
+@dataclass
+class _Gathered:
+    samples: list[Sample] = field(default_factory=list)
+    poses: list[Pose] = field(default_factory=list)
+    seen: dict[str, list[tuple[int, Vector]]] = field(default_factory=dict)
+    """Stamps and positions of each access point; the one without a name is under ""."""
+
+    def stretch(self) -> Stretch:
+        trajectory, targets, named = Trajectory(self.poses), None, {}
+        for name, seen in self.seen.items():
+            stamps, places = zip(*seen, strict=True)
+            if name:
+                named[name] = _between(
+                    trajectory.times, trajectory.seconds(stamps), np.array(places)
+                )
+            else:
+                targets = np.column_stack([trajectory.seconds(stamps), places])
+        return Stretch(self.samples, trajectory, targets, named)
+
+
 def stretches(samples: Iterable[Sample], settings: Settings) -> list[Stretch]:
     """The truth is what passes the planner's own checks: a swapped marker is no motion."""
-    tracker = Tracker(settings)
-    index, newest_ns = 0, None
-    rows: list[tuple[int, Sample, Sequence[Pose], Vector | None]] = []
+    tracker, parts = Tracker(settings), [part := _Gathered()]
     for sample in samples:
         if poses := tracker.add(sample):
-            if newest_ns is not None and not 0 <= poses[0].stamp_ns - newest_ns <= MAX_GAP_NS:
-                index += 1
-            newest_ns = poses[-1].stamp_ns
-        rows.append((index, sample, poses, tracker.access_point))
-
-    result = []
-    for _, group in groupby(rows, key=lambda row: row[0]):
-        part = list(group)
-        if poses := [pose for row in part for pose in row[2]]:
-            trajectory = Trajectory(poses)
-            seen = [
-                (poses[-1].stamp_ns, target) for _, _, poses, target in part if poses and target
-            ]
-            targets = None
-            if seen:
-                stamps, places = zip(*seen, strict=True)
-                targets = np.column_stack([trajectory.seconds(stamps), places])
-            result.append(Stretch([row[1] for row in part], trajectory, targets))
-    return result
+            if part.poses and not 0 <= poses[0].stamp_ns - part.poses[-1].stamp_ns <= MAX_GAP_NS:
+                parts.append(part := _Gathered())
+            part.poses += poses
+            for name, place in (("", tracker.access_point), *tracker.access_points.items()):
+                if place:
+                    part.seen.setdefault(name, []).append((poses[-1].stamp_ns, place))
+        part.samples.append(sample)
+    return [part.stretch() for part in parts if part.poses]
 
 
 class Foresight:
