@@ -1,5 +1,6 @@
-"""Reading YAML with plain errors, and writing output whole or not at all."""
+"""Reading text and YAML with plain errors, and writing output whole or not at all."""
 
+import codecs
 import os
 import shutil
 import tempfile
@@ -12,14 +13,57 @@ import yaml
 
 from covrage_ros.errors import CovrageError, SettingError
 
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def text_encoding(start: bytes) -> str | None:
+    """The encoding of a file that starts so, or None if it is no text."""
+    for bom, encoding in _BOMS:
+        if start.startswith(bom):
+            return encoding
+    even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
+    if max(even, odd) > 0.4 * len(start[:2000]) and min(even, odd) < 10:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if b"\0" in start.rstrip(b"\0"):
+        return None
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        # Numbers read the same in every code page; only a name could differ.
+        return "cp1252"
+    return "utf-8"
+
+
+class _MergingLoader(yaml.SafeLoader):
+    """A key that comes twice with a mapping gets both, as in ROS, and not only the last."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        first: dict[str, int] = {}
+        pairs: list[tuple[yaml.Node, yaml.Node]] = []
+        for key, value in node.value:
+            named = isinstance(key, yaml.ScalarNode) and key.value != "<<"
+            merges = named and isinstance(value, yaml.MappingNode)
+            if merges and (at := first.setdefault(key.value, len(pairs))) < len(pairs):
+                pairs[at] = (key, yaml.MappingNode(value.tag, pairs[at][1].value + value.value))
+            else:
+                pairs.append((key, value))
+        node.value = pairs
+        return super().construct_mapping(node, deep)
+
 
 def read_yaml(path: Path, role: str) -> Any:
     """`role` names the option or parameter that gave the path."""
     try:
-        return yaml.safe_load(path.expanduser().read_bytes())
+        return yaml.load(path.expanduser().read_bytes(), _MergingLoader)
     except OSError as error:
         raise SettingError(f"{role}: cannot read {path}: {error.strerror}") from None
-    except yaml.YAMLError as error:
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
         reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
         raise SettingError(f"{role}: {path} is not valid YAML: {reason}") from None
 

@@ -34,7 +34,7 @@ def add_force(parser: argparse.ArgumentParser) -> None:
 
 
 def settings_of(args: argparse.Namespace, defaults: Mapping[str, Any] | None = None) -> Settings:
-    return load_settings(args.config, args.set, defaults)
+    return load_settings(args.config, args.set, defaults, lambda text: say(f"warning: {text}"))
 
 
 def within(low: float, high: float, kind: type = float) -> Callable[[str], Any]:

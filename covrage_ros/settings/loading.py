@@ -1,6 +1,7 @@
 """Settings from ROS parameter files and name=value pairs, without ROS."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +12,22 @@ from covrage_ros.files import read_yaml
 from covrage_ros.settings.named import definition
 from covrage_ros.settings.values import Settings, is_misspelt, unknown
 
-_OWN_PREFIXES = ("source.", "driver.", "sim.", "link.", "hil.", "view.", "record.")
+_OWN_PREFIXES = ("source.", "driver.", "device.", "sim.", "link.", "hil.", "view.", "record.")
+_MAX_DEPTH, _MAX_VALUES = 30, 500_000
 
 
 def load_settings(
     configs: Iterable[Path] = (),
     assignments: Iterable[str] = (),
     defaults: Mapping[str, Any] | None = None,
+    warn: Callable[[str], None] | None = None,
 ) -> Settings:
     """Later files override earlier ones, and assignments override files."""
     values = dict(defaults or {})
     for path in configs:
-        values.update(read_config(path))
+        if not (found := read_config(path)) and warn:
+            warn(f"--config: {path} sets no parameter of this package.")
+        values.update(found)
     for assignment in assignments:
         name, text = split_assignment(assignment)
         values[name] = parse_value(name, text)
@@ -44,9 +49,13 @@ def parse_value(name: str, text: str) -> Any:
     parameter = definition(name)
     if parameter and parameter.kind == "text" and text[:1] not in ("'", '"'):
         return "" if text in ("null", "~") else text
+    if parameter and parameter.kind == "names":
+        # Also `left,right`, and names that YAML would take for true or false.
+        names = (each.strip(" '\"") for each in text.strip().strip("[]").split(","))
+        return [] if text.strip(" []") in ("", "null", "~") else list(names)
     try:
         return yaml.safe_load(text)
-    except yaml.YAMLError:
+    except (yaml.YAMLError, ValueError, RecursionError):
         return text
 
 
@@ -59,6 +68,8 @@ def read_config(path: Path) -> dict[str, Any]:
     content = read_yaml(path, "--config") or {}
     if not isinstance(content, dict):
         raise SettingError(f"--config: {path} does not hold a mapping of parameters")
+    if _is_boundless(content):
+        raise SettingError(f"--config: {path} is too large, or an alias in it holds itself")
     sections = dict(_sections(content, "")) or {"*": content}
     shared = [node for node in sections if node.endswith("*")]
     named = [node for node in sections if node not in shared]
@@ -76,6 +87,19 @@ def read_config(path: Path) -> dict[str, Any]:
             elif whole and is_misspelt(name):
                 raise SettingError(f"--config: {path}: {unknown(name)}")
     return values
+
+
+def _is_boundless(tree: dict[Any, Any]) -> bool:
+    """YAML's aliases let a few lines stand for any number of values."""
+    level: list[Any] = [tree]
+    for _ in range(_MAX_DEPTH):
+        nests = (
+            x.values() if isinstance(x, dict) else x for x in level if isinstance(x, dict | list)
+        )
+        level = list(islice(chain.from_iterable(nests), _MAX_VALUES))
+        if len(level) == _MAX_VALUES:
+            break
+    return bool(level)
 
 
 def _sections(tree: dict[Any, Any], node: str) -> Iterator[tuple[str, dict[Any, Any]]]:
