@@ -9,13 +9,15 @@ from covrage_ros.recordings.recording import Recording
 from covrage_ros.recordings.synthetic import SyntheticRecording, is_synthetic
 from covrage_ros.recordings.text.reader import TextRecording, find_schema
 from covrage_ros.recordings.text.sheet import Sheet
+from covrage_ros.recordings.unheeded import TEXT_ONLY, unheeded
 from covrage_ros.settings import Settings
 
 if TYPE_CHECKING:
     from covrage_ros.recordings.container import Container
 
-_BAG_STARTS = (b"#ROSBAG", b"\x89MCAP", b"SQLite format")
-_SUFFIXES = (".bag", ".mcap", ".db3", ".csv", ".tsv", ".txt", ".tum")
+_BAG_STARTS = (b"#ROSBAG", b"\x89MCAP", b"SQLite format", b"\x28\xb5\x2f\xfd")
+"""The last is that of zstd."""
+_SUFFIXES = (".bag", ".mcap", ".db3", ".zstd", ".csv", ".tsv", ".txt", ".tum")
 
 
 def open_bag(path: Path) -> "Container | None":
@@ -41,14 +43,19 @@ def open_bag(path: Path) -> "Container | None":
 
 def open_recording(path: Path, settings: Settings) -> Recording:
     """The body that the input.* parameters pick. Raises RecordingError rather than guess."""
+    recording: Recording
     if is_synthetic(path):
-        return SyntheticRecording(path, settings)
-    if (bag := open_bag(path)) is None:
+        recording = SyntheticRecording(path, settings)
+    elif (bag := open_bag(path)) is None:
         return TextRecording(Sheet(path), settings)
-    from covrage_ros.recordings.bag import BagRecording
-    from covrage_ros.recordings.run_bag import with_stored_scene
+    else:
+        from covrage_ros.recordings.bag import BagRecording
+        from covrage_ros.recordings.run_bag import with_stored_scene
 
-    return BagRecording(bag, with_stored_scene(bag, settings))
+        recording = BagRecording(bag, with_stored_scene(bag, settings))
+    for warning in unheeded(settings, dict.fromkeys(TEXT_ONLY, "it is for text files")):
+        recording.warn(warning)
+    return recording
 
 
 def tracks(path: Path, settings: Settings) -> list[dict[str, str]]:

@@ -9,15 +9,24 @@ from statistics import median
 
 from covrage_ros.motion.pose import NS
 from covrage_ros.recordings.text.schema import TIME_UNITS
+from covrage_ros.recordings.text.sheet import respelt
 
 _MISSING = ("", "-", "na", "n/a", "#n/a", "none", "null", "-nan(ind)", "1.#qnan", "-1.#ind")
 _GROUPED = re.compile(r"[-+]?\d+([.,' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]\d+)+")
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
-_DATE = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(\.\d+)?(Z|[-+]\d\d:\d\d)?")
+_DATE = re.compile(
+    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+))?"
+    r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
+    re.IGNORECASE,
+)
 
 
 class AmbiguousError(Exception):
     """A cell could be read in more than one way."""
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
 
 
 class Cells:
@@ -34,7 +43,7 @@ class Cells:
                 f"{cell!r} has another decimal mark than the rest, or a thousands separator; "
                 "save the file with one decimal mark and no grouping"
             )
-        return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
+        return respelt(cell)
 
     def numbers(self, cells: Sequence[str], columns: Sequence[int]) -> list[float]:
         """NaN for an empty cell. Raises ValueError or IndexError for what is no number."""
@@ -43,21 +52,33 @@ class Cells:
                 return [float(cells[i]) for i in columns]
             except ValueError:
                 pass
-        return [
-            nan if cells[i].lower() in _MISSING else float(self.plain(cells[i])) for i in columns
-        ]
+        return [nan if is_missing(cells[i]) else self.number(cells[i]) for i in columns]
+
+    def number(self, cell: str) -> float:
+        try:
+            return float(self.plain(cell))
+        except ValueError:
+            raise ValueError(f"{cell[:40]!r} is not a number") from None
 
     def time_ns(self, cell: str, tick_ns: float) -> int:
         """Exact to the nanosecond, also for times since 1970."""
-        if cell[4:5] == "-" and (date := _DATE.fullmatch(cell)):
-            zone = "+00:00" if date[3] in (None, "Z") else date[3]
-            seconds = (datetime.fromisoformat(date[1] + zone) - _EPOCH) // timedelta(seconds=1)
-            return seconds * NS + round(float(date[2] or 0) * NS)
-        text = self.plain(cell)
-        value = float(text) * tick_ns
+        date = _DATE.fullmatch(cell) if ":" in cell else None
+        value = _date_ns(date) if date else self.number(cell) * tick_ns
         if not abs(value) < 2**62:
-            raise ValueError(cell)
-        return round(value) if abs(value) < 1e14 else round(Decimal(text) * Decimal(tick_ns))
+            raise ValueError(f"{cell[:40]!r} is not a time")
+        if date or abs(value) < 1e14:
+            return round(value)
+        return round(Decimal(self.plain(cell)) * Decimal(tick_ns))
+
+
+def _date_ns(date: re.Match[str]) -> int:
+    """A date and a time of day, or the latter alone."""
+    year, month, day = map(int, date.group(1, 2, 3)) if date[1] else (1970, 1, 1)
+    hour, minute, second = map(int, date.group(4, 5, 6))
+    zone = int(date[8] + "1") * (60 * int(date[9]) + int(date[10])) if date[8] else 0
+    since = datetime(year, month, day, tzinfo=timezone.utc) - _EPOCH
+    seconds = since // timedelta(seconds=1) + 3600 * hour + 60 * (minute - zone) + second
+    return seconds * NS + round(float(f"0.{date[7] or 0}") * NS)
 
 
 def time_unit(times: Sequence[float]) -> str:
@@ -66,7 +87,7 @@ def time_unit(times: Sequence[float]) -> str:
     if stride < 1:
         return "s"
     step = median(b - a for a, b in zip(times, times[stride:], strict=False)) / stride
-    if step <= 0:
+    if not step > 0:
         raise AmbiguousError("the time column does not rise")
     since_1970 = [
         u for u, k in TIME_UNITS.items() if 0.9e18 < times[0] * k < 2.2e18 and 1e4 < step * k < 1e10

@@ -43,4 +43,6 @@ def motive(sheet: Sheet, settings: Settings) -> Schema | None:
                 length_unit=unit_of(facts.get("length units", "")),
             )
             bodies[name] = body() if len(order) > 3 else body(partial(from_euler, order, "deg"))
-    return Schema("Motive CSV", head[last].number, bodies, time=1, tick_ns=TIME_UNITS["s"])
+    return Schema(
+        "Motive CSV", head[last].number, bodies, 1, TIME_UNITS["s"], identity_is_lost=True
+    )

@@ -1,15 +1,26 @@
 """The meaning of column names such as `HeadOrientationW`, `q_RS_w []` or `yaw (deg)`."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from covrage_ros.recordings.text.schema import unit_of
 
-_ORIENTATION = re.compile(r"orientation|quaternion|rotation|attitude|quat|rot|ori|^q|q$")
+_ORIENTATION = re.compile(r"orientation|(unit)?quaternion|rotation|attitude|quat|rot|ori|^q|q$")
 _POSITION = ("position", "translation", "location", "pos", "loc", "p", "t", "")
 _GYRO = ("angularvelocity", "gyroscope", "gyro", "gyr")
-_TIMES = ("headerstamp", "timestamp", "time", "stamp", "t", "ts", "seconds", "sec", "secs")
+_TIMES = (
+    *("headerstamp", "timestamp", "time", "stamp", "t", "ts", "seconds", "sec", "secs"),
+    *("trackingtimestamp", "sampletimefine"),
+)
+_COUNTER = re.compile(
+    r"(no|num)?(frames?|packet|sample)(no|nr|num|number|index|idx|id|count|counter)?|counter"
+)
+_WEARER = "(hmd|head|headset|cam|camera|device|body|world)?"
+_LONE_POSITION = re.compile(f"{_WEARER}(position|translation|location|pos){_WEARER}")
+_INCREMENT = re.compile(r"(?<![a-z])(dq|dquat|inc)(?![a-v])|delta|increment|oriinc")
+_AXIS = ("w", "x", "y", "z")
 
 
 @dataclass(frozen=True)
@@ -17,41 +28,51 @@ class Name:
     key: str
     """Lower-case letters and digits only, without the unit."""
     unit: str
+    increment: bool = False
+    """Whether it holds the change since the last sample, as `dq_W` does."""
 
 
 def parse_name(cell: str, unit: str = "") -> Name:
-    text = cell.casefold()
+    text = cell[:200].casefold()
     bracket = re.search(r"[\[(]([^\d\])][^\])]*|)[\])]\s*$", text)
-    if bracket and bracket[1] not in ("w", "x", "y", "z"):
+    if bracket and bracket[1] not in _AXIS:
         text, unit = text[: bracket.start()], unit_of(bracket[1]) or unit
     words = re.findall(r"[^\W_]+", text)
     if len(words) > 1 and unit_of(words[-1]):
         unit = unit_of(words.pop())
-    if len(words) > 1 and words[0] in ("w", "x", "y", "z") and len(words[-1]) > 1:
-        words.append(words.pop(0))
+    if len(words) > 1 and len(words[-1]) > 1:
+        # The axis goes last: `X position`, `qx_world_device`, `angular_velocity_x_device`.
+        if re.fullmatch("[pqt][wxyz]", words[0]):
+            words[:1] = words[0]
+        if axis := next((word for word in words if word in _AXIS), None):
+            words.remove(axis)
+            words.append(axis)
     key = "".join(words)
     if joined := re.fullmatch(r"(time(?:stamp)?|.*(?:roll|pitch|yaw))(?:in)?(.+)", key):
         key, unit = (joined[1], unit_of(joined[2])) if unit_of(joined[2]) else (key, unit)
-    return Name(key, unit)
+    return Name(key, unit, bool(_INCREMENT.search(text)))
 
 
 class Header:
     def __init__(self, names: Sequence[Name]) -> None:
         self.names = names
         self.keys = [name.key for name in names]
+        counts = Counter(self.keys)
+        self._columns = {key: i for i, key in enumerate(self.keys) if counts[key] == 1}
+        self._vectors = self.stems("xyz")
 
     def stems(self, endings: Sequence[str]) -> dict[str, list[int]]:
         """The columns of each stem that occurs exactly once with every ending."""
         stems = (k[: -len(endings[0])] for k in self.keys if k.endswith(endings[0]))
         return {
-            stem: [self.keys.index(stem + ending) for ending in endings]
+            stem: [self._columns[stem + ending] for ending in endings]
             for stem in stems
-            if all(self.keys.count(stem + ending) == 1 for ending in endings)
+            if all(stem + ending in self._columns for ending in endings)
         }
 
     def vector(self, body: str, words: Sequence[str], taken: Sequence[int]) -> list[int]:
         """The x, y and z of a body's quantity, or nothing."""
-        stems = {s: columns for s, columns in self.stems("xyz").items() if columns[0] not in taken}
+        stems = {s: columns for s, columns in self._vectors.items() if columns[0] not in taken}
         wanted = [stem for word in words for stem in (body + word, word + body)]
         if body and "p" in words:
             # EuRoC pairs q_RS with p_RS_R.
@@ -63,6 +84,19 @@ class Header:
 
     def gyro(self, body: str) -> list[int]:
         return self.vector(body, _GYRO, ())
+
+    def lone_position(self) -> list[int]:
+        """For a table's only body, a position under another name, such as `HmdPosition`."""
+        found = [c for stem, c in self._vectors.items() if _LONE_POSITION.fullmatch(stem)]
+        return found[0] if len(found) == 1 else []
+
+    def lone_gyro(self) -> list[int]:
+        """Likewise, a gyro."""
+        return self.gyro("") or self.gyro("device")
+
+    def counters(self) -> list[int]:
+        """The columns that may number the frames."""
+        return [i for i, key in enumerate(self.keys) if _COUNTER.fullmatch(key)]
 
     def times(self) -> list[int]:
         """The best candidates for the time column."""
@@ -79,10 +113,10 @@ class Header:
 
     def nanoseconds(self, time: int) -> int | None:
         """The second half of a stamp that is split as in a ROS message."""
-        for i, name in enumerate(self.names):
+        for name in self.names[time + 1 : time + 2]:
             split = name.key.endswith(("nanosec", "nsec", "nsecs"))
-            if i == time + 1 and (split or (name.key, name.unit) == (self.keys[time], "ns")):
-                return i
+            if split or (name.key, name.unit) == (self.keys[time], "ns"):
+                return time + 1
         return None
 
 

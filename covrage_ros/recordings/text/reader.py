@@ -8,23 +8,34 @@ from math import isfinite
 from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import Vector
-from covrage_ros.recordings.messages import listed
 from covrage_ros.recordings.recording import Recording
-from covrage_ros.recordings.text.cells import AmbiguousError, Cells, time_unit
-from covrage_ros.recordings.text.headerless import nasrabadi, tum
+from covrage_ros.recordings.text.cells import AmbiguousError, Cells
+from covrage_ros.recordings.text.choices import idle_settings, pick, tracked_access_points
+from covrage_ros.recordings.text.clock import Clock
+from covrage_ros.recordings.text.headerless import kitti, nasrabadi, tum
 from covrage_ros.recordings.text.motive import motive
-from covrage_ros.recordings.text.schema import LENGTH_UNITS, TIME_UNITS, Body, Schema
-from covrage_ros.recordings.text.sheet import Row, Sheet
+from covrage_ros.recordings.text.ngimu import ngimu
+from covrage_ros.recordings.text.qualisys import qualisys
+from covrage_ros.recordings.text.rostopic import rostopic
+from covrage_ros.recordings.text.rows import data_rows
+from covrage_ros.recordings.text.schema import LENGTH_UNITS, Body, Schema
+from covrage_ros.recordings.text.sheet import Row, Sheet, first_rows
 from covrage_ros.recordings.text.table import table
 from covrage_ros.recordings.text.vicon import vicon
+from covrage_ros.recordings.text.xsens import xsens
 from covrage_ros.settings import Settings
 
 FORMATS: dict[str, Callable[[Sheet, Settings], Schema | None]] = {
     "motive": motive,
     "vicon": vicon,
+    "qualisys": qualisys,
+    "xsens": xsens,
+    "ngimu": ngimu,
+    "rostopic": rostopic,
     "table": table,
     "nasrabadi": nasrabadi,
     "tum": tum,
+    "kitti": kitti,
 }
 """Tried in this order. Each returns None for a file of another format."""
 
@@ -54,79 +65,61 @@ class TextRecording(Recording):
         super().__init__(sheet.path, schema.format, settings)
         if schema.axes and "input.axes" not in settings.given:
             self.settings = settings.changed({"input.axes": schema.axes})
-        name = self._pick(settings["input.body"], "input.body")
+        name = pick(sheet, schema, settings["input.body"], "input.body")
         self._body = body = schema.bodies[name]
         self._convert = body.convert()
-        self._target = None
-        if wanted := settings["access_point.body"]:
-            self._target = schema.bodies[self._pick(wanted, "access_point.body")]
-            if not self._target.position:
-                raise self.error(f"access_point.body {wanted!r} has no position")
+        self._targets = tracked_access_points(sheet, schema, settings)
         if name and len(schema.bodies) > 1:
             self.description += f", body {name}"
         self._length_unit = settings["input.length_unit"]
 
-        self._used = [schema.time, *body.orientation, *body.position, *body.gyro]
-        head = [
-            r for r in sheet.head if r.number > schema.header_end and len(r.cells) > max(self._used)
-        ]
-        self._cells = Cells([row.cells[i] for row in head for i in self._used])
-        self._tick_ns = (
-            TIME_UNITS.get(settings["input.time_unit"]) or schema.tick_ns or self._find_tick(head)
-        )
+        time = [] if schema.time is None else [schema.time]
+        self._used = [*time, *body.orientation, *body.position, *body.gyro]
+        head = first_rows(data_rows(sheet, schema))
+        self._cells = Cells([row.cell(i) for row in head for i in self._used])
+        try:
+            own = first_rows(self._own_rows()) if body.only else head
+            self._clock = clock = Clock(schema, settings, self._cells, own)
+        except AmbiguousError as error:
+            raise self.error(str(error)) from None
+        self.description += clock.description
+        idle = idle_settings(settings, schema, name, clock.counts_frames)
+        for warning in (*schema.warnings, *clock.warnings, *idle):
+            self.warn(warning)
 
     @property
     def progress(self) -> float:
         return self._sheet.progress
 
-    def _pick(self, wanted: str, parameter: str) -> str:
-        names = list(self._schema.bodies)
-        if not wanted:
-            found = names if self._schema.usual_body is None else [self._schema.usual_body]
-        elif names == [""]:
-            found = names if parameter == "input.body" else []
-        else:
-            found = [name for name in names if name == wanted] or [
-                name for name in names if _squashed(name) == _squashed(wanted)
-            ]
-        if len(found) != 1:
-            why = (
-                f"{parameter} {wanted!r} matches nothing" if wanted else "there are several bodies"
-            )
-            raise self.error(f"{why}; set {parameter} to one of: {listed(filter(None, names))}")
-        return found[0]
-
-    def _find_tick(self, head: list[Row]) -> float:
-        times = []
-        try:
-            for row in head:
-                with suppress(ValueError, IndexError):
-                    if self._belongs(row, self._body):
-                        times.append(float(self._cells.plain(row.cells[self._schema.time])))
-            unit = time_unit(times)
-        except AmbiguousError as error:
-            raise self.error(str(error)) from None
-        if times:
-            self.description += f", time in {unit}"
-        return TIME_UNITS[unit]
+    def _own_rows(self) -> Iterator[Row]:
+        for row in data_rows(self._sheet, self._schema):
+            with suppress(ValueError, IndexError):
+                if self._belongs(row, self._body):
+                    yield row
 
     def _read(self) -> Iterator[Sample]:
-        skipped, first_skipped, target = 0, 0, None
+        skipped, first_skipped = 0, ""
+        places: dict[str, Vector] = {}
         recent: deque[Row] = deque(maxlen=30)
-        for row in self._sheet.rows(self._schema.header_end):
+        self._clock.rewind()
+        for row in data_rows(self._sheet, self._schema):
             if not row.line.endswith("\n") and self._is_cut_short(row, recent):
                 self.warn(f"the file is truncated in line {row.number}; reading what comes before.")
                 break
             recent.append(row)
             try:
                 self._check_width(row)
-                if self._target and self._belongs(row, self._target):
-                    target = self._position(row, self._target) or target
-                sample = self._sample(row, target) if self._belongs(row, self._body) else None
+                for name, target in self._targets.items():
+                    if self._belongs(row, target) and (place := self._place(row, target)):
+                        places[name] = place
+                sample = self._sample(row, places) if self._belongs(row, self._body) else None
             except AmbiguousError as error:
                 raise self.error(f"line {row.number}: {error}") from None
-            except (ValueError, IndexError, ArithmeticError):
-                skipped, first_skipped = skipped + 1, first_skipped or row.number
+            except (ValueError, IndexError, ArithmeticError) as error:
+                why = error if isinstance(error, ValueError) else "cells are missing"
+                skipped, first_skipped = skipped + 1, first_skipped or f"{row.number}: {why}"
+                if not self._body.only:
+                    self._clock.skip()
                 continue
             if sample:
                 yield sample
@@ -140,7 +133,7 @@ class TextRecording(Recording):
         """With a cell too many or too few, the others may stand in the wrong columns."""
         width = self._schema.width
         if width and len(row.cells) != width and not row.width <= width <= len(row.cells):
-            raise ValueError
+            raise ValueError(f"it has {row.width} cells, not {width}")
 
     def _is_cut_short(self, row: Row, recent: Sequence[Row]) -> bool:
         """Whether a last line without a line end lost cells, or digits that matter."""
@@ -168,24 +161,37 @@ class TextRecording(Recording):
         scale = LENGTH_UNITS.get(self._length_unit) or LENGTH_UNITS.get(body.length_unit, 1.0)
         return self._vector(row, body.position, scale)
 
-    def _sample(self, row: Row, target: Vector | None) -> Sample:
-        schema, body, cells = self._schema, self._body, row.cells
-        stamp_ns = self._cells.time_ns(cells[schema.time], self._tick_ns)
-        if schema.nanoseconds:
-            stamp_ns += self._cells.time_ns(cells[schema.nanoseconds], 1)
+    def _place(self, row: Row, target: Body) -> Vector | None:
+        """Of an access point, unless it is lost in this row."""
+        place = self._position(row, target) if row.cell(target.position[-1]) else None
+        if place is None or not isfinite(sum(place)):
+            return None
+        if not any(place):
+            turn = self._cells.numbers(row.cells, target.orientation)
+            if not any(turn[:3] if self._schema.identity_is_lost else turn):
+                return None
+        return place
+
+    def _sample(self, row: Row, places: dict[str, Vector]) -> Sample | None:
+        body, cells, clock = self._body, row.cells, self._clock
         if not any(cells[i] for i in body.orientation if i < len(cells)):
-            return Sample(stamp_ns, None, fault=Fault.BODY_MISSING)
+            if self._schema.sparse:
+                clock.skip()
+                return None
+            return Sample(clock.stamp_ns(row), None, fault=Fault.BODY_MISSING)
         values = self._cells.numbers(cells, body.orientation)
+        if len(values) == 9 and not any(values):
+            return Sample(clock.stamp_ns(row), None, fault=Fault.BODY_MISSING)
         orientation = self._convert(values) if isfinite(sum(values)) else None
+        position, gyro = self._position(row, body), self._vector(row, body.gyro, body.gyro_scale)
+        named = {name: place for name, place in places.items() if name} if places else None
         return Sample(
-            stamp_ns,
+            clock.stamp_ns(row),
             orientation,
-            self._position(row, body),
-            self._vector(row, body.gyro),
-            0,
-            target,
+            position,
+            gyro,
+            clock.arrival_ns(row),
+            places.get(""),
+            None,
+            named or None,
         )
-
-
-def _squashed(name: str) -> str:
-    return "".join(filter(str.isalnum, name.casefold()))

@@ -23,6 +23,7 @@ _SPELLINGS = {
     "mm": ("millimeters", "millimetres"),
     "rad": ("radian", "radians"),
     "deg": ("degree", "degrees", "\N{DEGREE SIGN}"),
+    "deg/s": ("dps", "deg/sec", "degrees/s", "\N{DEGREE SIGN}/s"),
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words)}
 
@@ -63,7 +64,11 @@ def from_euler(order: str, unit: str, signs: Sequence[float] = (1, 1, 1)) -> Con
 def from_matrix(values: Sequence[float]) -> Quaternion:
     """Row by row. NaN if it is no rotation."""
     matrix = np.reshape(values, (3, 3))
-    if np.abs(matrix @ matrix.T - np.eye(3)).max() > 0.1 or np.linalg.det(matrix) < 0:
+    if (
+        not all(abs(value) < 2 for value in values)
+        or np.abs(matrix @ matrix.T - np.eye(3)).max() > 0.1
+        or np.linalg.det(matrix) < 0
+    ):
         return (nan, nan, nan, nan)
     w, x, y, z = mat2quat(matrix).tolist()
     return (x, y, z, w)
@@ -79,6 +84,10 @@ class Body:
     gyro: Sequence[int] = ()
     only: tuple[int, str] | None = None
     """A column, and the value it has in this body's rows."""
+    gyro_scale: float = 1.0
+    """Radians a second per unit of the gyro."""
+    heeds: tuple[str, ...] = ()
+    """Which of input.euler_order and input.angle_unit bear on the orientation."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +96,8 @@ class Schema:
     header_end: int
     """The number of the last line before the data."""
     bodies: dict[str, Body]
-    time: int
+    time: int | None
+    """The column of times or frame numbers. Without one, each row is a frame."""
     tick_ns: float | None = None
     """Nanoseconds per unit of the time column, if the file tells."""
     nanoseconds: int | None = None
@@ -98,3 +108,20 @@ class Schema:
     """The body to follow when none is asked for."""
     axes: str | None = None
     """The axes of a data set whose files all have the same."""
+    counts_frames: bool = False
+    """Whether the time column holds frame numbers."""
+    rate: float | None = None
+    """Frames a second, if the header tells."""
+    ticks: Sequence[float] = ()
+    """Without `tick_ns`, the values of it that this make of device has."""
+    arrival: int | None = None
+    """A column of the times of reception, in the time column's unit."""
+    data_end: int | None = None
+    """The number of the first line after the data, where more follows."""
+    repeat: tuple[int, int] | None = None
+    """The start and length of a group of cells that a row has once for each of its bodies."""
+    sparse: bool = False
+    """Whether a row without an orientation is one of other readings, and no fault."""
+    identity_is_lost: bool = False
+    """Whether a body that has not been found stands at the origin, unturned."""
+    warnings: Sequence[str] = ()

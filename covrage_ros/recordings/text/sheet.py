@@ -1,15 +1,15 @@
 """A text file as rows of cells, whatever its encoding, separator and line ends."""
 
-import codecs
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from io import TextIOWrapper
-from itertools import islice
+from itertools import islice, starmap
 from pathlib import Path
 
 from covrage_ros.errors import RecordingError
+from covrage_ros.files import text_encoding
 
 MAX_LINE = 1_000_000
 _HEAD_LINES = 300
@@ -17,25 +17,28 @@ _HEAD_CHARACTERS = 8_000_000
 
 WHITESPACE = " "
 _SEPARATORS = ("\t", ";", "|", ",", WHITESPACE)
+_GAP = r"[ '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]"
+_SIGN = r"[-+\N{MINUS SIGN}]?"
+_SPACED = re.compile(rf"{_SIGN}[1-9]\d?\d?({_GAP}\d{{3}})+([.,]\d*)?")
 _NUMBER = re.compile(
-    r"[-+\N{MINUS SIGN}]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|[-+]?nan", re.IGNORECASE
-)
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    rf"{_SIGN}(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|[-+]?nan|{_SPACED.pattern}", re.IGNORECASE
 )
 
 
 def is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+    return len(cell) < 400 and _NUMBER.fullmatch(cell) is not None
+
+
+def respelt(cell: str) -> str:
+    """A number as Python writes it: 1000.050 for `1 000,050`."""
+    if _SPACED.fullmatch(cell):
+        cell = re.sub(_GAP, "", cell)
+    return cell.replace(",", ".").replace("\N{MINUS SIGN}", "-")
 
 
 def to_number(cell: str) -> float:
     """Of a cell that `is_number` accepts."""
-    return float(cell.replace(",", ".").replace("\N{MINUS SIGN}", "-"))
+    return float(respelt(cell))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -63,14 +66,28 @@ class Row:
 
     @property
     def is_data(self) -> bool:
-        filled = [cell for cell in self.cells if cell]
+        filled = list(islice(filter(None, self.cells), 200))
         numbers = sum(map(is_number, filled))
         return not self.is_comment and numbers >= 3 and 2 * numbers > len(filled)
 
     @property
     def width(self) -> int:
         """The number of cells, not counting empty ones at the end."""
-        return max((i + 1 for i, cell in enumerate(self.cells) if cell), default=0)
+        return next((i for i in range(len(self.cells), 0, -1) if self.cells[i - 1]), 0)
+
+    def cell(self, column: int) -> str:
+        """Empty beyond the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+def first_rows(rows: Iterable[Row]) -> list[Row]:
+    """Enough rows to judge a file by, and few enough to keep."""
+    kept, size = [], 0
+    for row in islice(rows, _HEAD_LINES):
+        kept.append(row)
+        if (size := size + len(row.cells)) > _HEAD_CHARACTERS // 8:
+            break
+    return kept
 
 
 class Sheet:
@@ -79,7 +96,7 @@ class Sheet:
         self.progress = 0.0
         self._encoding = self._find_encoding()
         lines, size = [], 0
-        for number, line in islice(self._lines(), _HEAD_LINES):
+        for number, line in islice(self.lines(), _HEAD_LINES):
             lines.append((number, line))
             if (size := size + len(line)) > _HEAD_CHARACTERS:
                 break
@@ -87,13 +104,15 @@ class Sheet:
             raise self.error("the file is empty: no usable orientation")
         last = [line for _, line in lines[-20:]]
         self.separator = max(_SEPARATORS, key=lambda separator: _fit(last, separator))
-        rows = (Row(number, line, split(line, self.separator)) for number, line in lines)
-        self.head = [row for row in rows if any(row.cells)]
+        self.head = [row for row in starmap(self.row, lines) if any(row.cells)]
         """The first rows that are not empty."""
+
+    def row(self, number: int, line: str) -> Row:
+        return Row(number, line, split(line, self.separator))
 
     def rows(self, after: int) -> Iterator[Row]:
         """The rows after a line number, without comments and empty rows."""
-        for number, line in self._lines():
+        for number, line in self.lines():
             if number > after and line[0] != "#":
                 cells = split(line, self.separator)
                 if any(cells):
@@ -104,23 +123,12 @@ class Sheet:
 
     def _find_encoding(self) -> str:
         with self.path.open("rb") as stream:
-            start = stream.read(65536)
-        for bom, encoding in _BOMS:
-            if start.startswith(bom):
+            if encoding := text_encoding(stream.read(65536)):
                 return encoding
-        even, odd = start[:2000:2].count(0), start[1:2000:2].count(0)
-        if max(even, odd) > 0.4 * len(start[:2000]) and min(even, odd) < 10:
-            return "utf-16-be" if even > odd else "utf-16-le"
-        if b"\0" in start.rstrip(b"\0"):
-            raise self.error("this is neither a bag nor text. Unpack it, or export it as CSV")
-        try:
-            codecs.getincrementaldecoder("utf-8")().decode(start)
-        except UnicodeDecodeError:
-            # Numbers read the same in every code page; only a body's name could differ.
-            return "cp1252"
-        return "utf-8"
+        raise self.error("this is neither a bag nor text. Unpack it, or export it as CSV")
 
-    def _lines(self) -> Iterator[tuple[int, str]]:
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not blank, with their numbers."""
         size = max(self.path.stat().st_size, 1)
         with (
             self.path.open("rb") as raw,
@@ -144,5 +152,5 @@ def _fit(lines: list[str], separator: str) -> int:
         if len(cells) > 3:
             for cell in cells:
                 parts = re.split(r"[\s;|]+", cell)
-                score += 1 if is_number(cell) else -3 * (sum(map(is_number, parts)) > 1)
+                score += len(parts) if is_number(cell) else -3 * (sum(map(is_number, parts)) > 1)
     return score

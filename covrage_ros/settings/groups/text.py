@@ -2,7 +2,10 @@
 
 from covrage_ros.settings.parameter import Parameter
 
-_FORMATS = ("auto", "motive", "vicon", "nasrabadi", "tum", "table")
+_FORMATS = (
+    *("auto", "motive", "vicon", "qualisys", "xsens", "ngimu", "rostopic"),
+    *("nasrabadi", "tum", "kitti", "table"),
+)
 _EULER_ORDERS = ("xyz", "xzy", "yxz", "yzx", "zxy", "zyx")
 
 GROUPS: dict[str, list[Parameter]] = {
@@ -11,7 +14,7 @@ GROUPS: dict[str, list[Parameter]] = {
             "input.rate",
             "float",
             0.0,
-            "Frames a second, for a file without times; 0 if it has them.",
+            "Frames a second, for a file without times. 0 takes the rate in its header.",
             (0, 1e5),
         ),
         Parameter("input.format", "text", "auto", "The format of a text file.", choices=_FORMATS),

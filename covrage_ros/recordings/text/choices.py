@@ -1,0 +1,68 @@
+"""What the settings pick from a text file, and which of them cannot apply to it."""
+
+from collections.abc import Iterator
+
+from covrage_ros.recordings.messages import listed
+from covrage_ros.recordings.text.schema import Body, Schema
+from covrage_ros.recordings.text.sheet import Sheet
+from covrage_ros.recordings.unheeded import unheeded
+from covrage_ros.settings import Settings
+
+
+def pick(sheet: Sheet, schema: Schema, wanted: str, parameter: str) -> str:
+    """The name of the body that a parameter asks for."""
+    names = list(schema.bodies)
+    if not wanted:
+        found = names if schema.usual_body is None else [schema.usual_body]
+    elif names == [""]:
+        found = names if parameter == "input.body" else []
+    else:
+        found = (
+            [name for name in names if name == wanted]
+            or [name for name in names if _squashed(name) == _squashed(wanted)]
+            # Vicon Nexus writes `Subject:Segment`.
+            or [name for name in names if _squashed(wanted) in map(_squashed, name.split(":"))]
+        )
+    if len(found) != 1:
+        why = f"{parameter} {wanted!r} matches nothing" if wanted else "there are several bodies"
+        raise sheet.error(f"{why}; set {parameter} to one of: {listed(filter(None, names))}")
+    return found[0]
+
+
+def tracked_access_points(sheet: Sheet, schema: Schema, settings: Settings) -> dict[str, Body]:
+    """By name. The one that access_point.body gives has none."""
+    targets = {}
+    for name, own in {"": settings, **settings.access_points()}.items():
+        if wanted := own["access_point.body"]:
+            parameter = f"access_points.{name}.body" if name else "access_point.body"
+            targets[name] = schema.bodies[pick(sheet, schema, wanted, parameter)]
+            if not targets[name].position:
+                raise sheet.error(f"{parameter} {wanted!r} has no position")
+    return targets
+
+
+def idle_settings(
+    settings: Settings, schema: Schema, name: str, counts_frames: bool
+) -> Iterator[str]:
+    """Warnings for the settings that do not bear on this body of this file."""
+    body = schema.bodies[name]
+    topics = ("input.topic", "access_point.topic")
+    own_topics = (f"access_points.{each}.topic" for each in settings["access_points.names"])
+    reasons = dict.fromkeys((*topics, *own_topics), "a text file has no topics")
+    reasons["input.world_frame"] = "transforms are chained in bags and topics only"
+    for each in ("input.euler_order", "input.angle_unit"):
+        if each not in body.heeds:
+            reasons[each] = "the file tells how its orientations are written"
+    if counts_frames:
+        reasons["input.time_unit"] = "the file has frames, not times"
+    else:
+        reasons["input.rate"] = "the file has its own times"
+    if not body.position:
+        reasons["input.length_unit"] = reasons["input.position_axes"] = "no position was found"
+    if list(schema.bodies) == [""]:
+        reasons["input.body"] = "the file has one body, without a name"
+    return unheeded(settings, reasons)
+
+
+def _squashed(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
