@@ -2,6 +2,7 @@ import shutil
 from dataclasses import replace
 
 import pytest
+from rosbags import rosbag1, rosbag2
 
 from covrage_ros.errors import RecordingError
 from covrage_ros.recordings.formats import open_recording
@@ -99,3 +100,54 @@ def test_a_renamed_bag_is_known_by_its_content(tmp_path):
     path = bags.write(tmp_path / "take", {"/pose": (POSE_STAMPED, bags.alone(HEAD))})
     shutil.copy(path / "take.mcap", tmp_path / "download.bin")
     assert motion(read(tmp_path / "download.bin")[0]) == motion(HEAD)
+
+
+def zstd_bag(folder, storage, mode):
+    store = bags.typestore()
+    writer = rosbag2.Writer(folder, version=8, storage_plugin=rosbag2.StoragePlugin[storage])
+    writer.set_compression(rosbag2.CompressionMode[mode], rosbag2.CompressionFormat.ZSTD)
+    with writer:
+        connection = writer.add_connection("/pose", POSE_STAMPED, typestore=store)
+        for frame in bags.alone(HEAD):
+            data = store.serialize_cdr(bags.message_of(store, POSE_STAMPED, frame), POSE_STAMPED)
+            writer.write(connection, frame["head"].stamp_ns, data)
+    return folder
+
+
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+@pytest.mark.parametrize("storage", ["MCAP", "SQLITE3"])
+def test_a_zstd_bag_is_read_without_its_metadata(tmp_path, storage, mode):
+    path = zstd_bag(tmp_path / "take", storage, mode)
+    assert motion(read(path)[0]) == motion(HEAD)
+    (path / "metadata.yaml").unlink()
+    assert motion(read(path)[0]) == motion(HEAD)
+    samples, recording = read(next(path.iterdir()))
+    assert (motion(samples), recording.warnings) == (motion(HEAD), [])
+
+
+def test_a_compressed_chunk_is_read_without_the_index(tmp_path):
+    file = zstd_bag(tmp_path / "take", "MCAP", "STORAGE") / "take.mcap"
+    file.write_bytes(file.read_bytes()[:-50])
+    samples, recording = read(file)
+    assert motion(samples) == motion(HEAD)
+    assert "cut short" in recording.warnings[0]
+
+
+@pytest.mark.parametrize("method", ["BZ2", "LZ4"])
+def test_a_compressed_ros1_bag(tmp_path, method):
+    store, writer = bags.typestore(ros1=True), rosbag1.Writer(tmp_path / "take.bag")
+    writer.set_compression(writer.CompressionFormat[method])
+    writer.chunk_threshold = 4000
+    with writer:
+        connection = writer.add_connection("/pose", POSE_STAMPED, typestore=store)
+        for frame in bags.alone(HEAD):
+            data = store.serialize_ros1(bags.message_of(store, POSE_STAMPED, frame), POSE_STAMPED)
+            writer.write(connection, frame["head"].stamp_ns, data)
+    samples, recording = read(tmp_path / "take.bag")
+    assert (motion(samples), recording.warnings) == (motion(HEAD), [])
+
+
+def test_a_setting_for_text_files_is_warned_of(tmp_path):
+    path = bags.write(tmp_path / "take", {"/pose": (POSE_STAMPED, bags.alone(HEAD))})
+    warnings = read(path, {"input.rate": 30})[1].warnings
+    assert warnings == ["input.rate has no effect here: it is for text files."]

@@ -18,11 +18,13 @@ _TIME_RANGE = (-(2**31) * NS, 2**31 * NS - 1)
 
 
 def decode_pose(data: bytes, arrival_ns: int, access_point: Vector | None = None) -> Sample | None:
-    """A PoseStamped, or None if it is in another encoding than little-endian CDR."""
-    if data[:2] != _LITTLE_ENDIAN[:2]:
+    """A PoseStamped, or None for what is not a whole one in little-endian CDR."""
+    if data[:2] != _LITTLE_ENDIAN[:2] or len(data) < 4 + _STAMP_AND_LENGTH.size:
         return None
     sec, nanosec, frame_length = _STAMP_AND_LENGTH.unpack_from(data, 4)
-    values = _POSE.unpack_from(data, 4 + (12 + frame_length + 7) // 8 * 8)
+    if len(data) < (start := 4 + (12 + frame_length + 7) // 8 * 8) + _POSE.size:
+        return None
+    values = _POSE.unpack_from(data, start)
     return Sample(sec * NS + nanosec, values[3:], values[:3], None, arrival_ns, access_point)
 
 

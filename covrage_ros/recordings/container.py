@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from covrage_ros.recordings.typestore import types_for
+from covrage_ros.recordings.unpacking import plain_message
 
 RawMessage = tuple[str, int, bytes]
 """Topic, time of recording in nanoseconds, and serialised data."""
@@ -27,8 +28,9 @@ class Channel:
         store = types_for(self.type_name, self.definition)
         if self.type_name not in store.types:
             raise KeyError(self.type_name)
-        decode = store.deserialize_ros1 if self.ros1 else store.deserialize_cdr
-        return lambda data: decode(data, self.type_name)
+        if self.ros1:
+            return lambda data: store.deserialize_ros1(data, self.type_name)
+        return lambda data: store.deserialize_cdr(plain_message(data), self.type_name)
 
 
 class Container(ABC):

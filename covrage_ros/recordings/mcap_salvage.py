@@ -1,19 +1,11 @@
 """What can be read of an MCAP file that has no valid index, which rosbags refuses."""
 
 from collections.abc import Collection, Iterator
-from io import BytesIO
 from pathlib import Path
-from struct import unpack, unpack_from
 from typing import BinaryIO
 
-from lz4.frame import LZ4FrameDecompressor
-
 from covrage_ros.recordings.container import TRUNCATED, Channel, Container, RawMessage, ros2_name
-
-try:
-    from compression import zstd
-except ImportError:
-    from backports import zstd
+from covrage_ros.recordings.unpacking import DAMAGE, exactly, number, payload, unpacked
 
 MAGIC = b"\x89MCAP0\r\n"
 _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
@@ -22,27 +14,28 @@ _FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
 def _strings(data: bytes, at: int, count: int) -> list[str]:
     strings = []
     for _ in range(count):
-        end = at + 4 + unpack_from("<I", data, at)[0]
+        end = at + 4 + int.from_bytes(data[at : at + 4], "little")
         strings.append(data[at + 4 : end].decode(errors="replace"))
         at = end
     return strings
 
 
-def _records(stream: BinaryIO, size: int) -> Iterator[tuple[int, bytes]]:
-    """Records, with those of a chunk in its place. Raises EOFError where the data stops short."""
-    while start := stream.read(9):
-        kind, length = unpack("<BQ", start)
-        data = stream.read(min(length, size))
+def _records(stream: BinaryIO, in_chunk: bool = False) -> Iterator[tuple[int, bytes]]:
+    """Records, with those of a chunk in its place. Raises one of DAMAGE where they stop short."""
+    while start := stream.read(1):
+        kind, length = start[0], number(stream, 8)
+        if kind == 0 or (kind == _CHUNK and in_chunk):
+            raise ValueError
         if kind == _CHUNK:
-            (compression,) = _strings(data, 28, 1)
-            inner = data[40 + len(compression) :]
-            if compression:
-                decompressor = {"zstd": zstd.ZstdDecompressor, "lz4": LZ4FrameDecompressor}
-                inner = decompressor[compression]().decompress(inner)
-            yield from _records(BytesIO(inner), len(inner))
-        if len(data) < length:
-            raise EOFError
-        yield kind, data
+            end = stream.tell() + length
+            exactly(stream, 28)
+            compression = exactly(stream, number(stream, 4)).decode()
+            yield from _records(unpacked(stream, number(stream, 8), compression), in_chunk=True)
+            if stream.tell() > end or end >= 2**62:
+                raise ValueError
+            stream.seek(end)
+        elif (data := payload(stream, length)) is not None:
+            yield kind, data
         if kind == _FOOTER:
             return
 
@@ -63,7 +56,7 @@ class McapSalvage(Container):
         with self.path.open("rb") as stream:
             stream.seek(len(MAGIC))
             try:
-                for kind, data in _records(stream, size):
+                for kind, data in _records(stream):
                     self.progress = stream.tell() / size
                     if kind == _SCHEMA:
                         schemas[data[:2]] = _strings(data, 2, 3)
@@ -74,8 +67,8 @@ class McapSalvage(Container):
                         channel = Channel(ros2_name(name), definition, encoding == "ros1")
                         self.channels.setdefault(topic, channel)
                     elif kind == _MESSAGE and (topic := self._topics.get(data[:2], "")) in topics:
-                        yield topic, unpack_from("<Q", data, 6)[0], data[22:]
-            except Exception:  # Each decompressor has errors of its own.
+                        yield topic, int.from_bytes(data[6:14], "little"), data[22:]
+            except DAMAGE:
                 kind = None
         if kind != _FOOTER:
             self.warnings.append(TRUNCATED)

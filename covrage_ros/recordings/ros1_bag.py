@@ -3,60 +3,50 @@
 rosbags needs the index, which an unclosed bag lacks, and holds all of it in memory.
 """
 
-import bz2
 from collections.abc import Collection, Iterator
-from io import BytesIO
 from pathlib import Path
-from struct import error as struct_error
 from struct import unpack
 from typing import BinaryIO
 
-from lz4.frame import LZ4FrameDecompressor
-
 from covrage_ros.motion.pose import NS
 from covrage_ros.recordings.container import TRUNCATED, Channel, Container, RawMessage, ros2_name
+from covrage_ros.recordings.unpacking import DAMAGE, exactly, number, payload, unpacked
 
 MAGIC = b"#ROSBAG V2.0\n"
 _MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"
-_DAMAGE = (EOFError, KeyError, OSError, RuntimeError, ValueError, struct_error)
-_MAX_HEADER = 1 << 24
+_MAX_FIELDS = 100
 
 _Record = tuple[dict[bytes, bytes], bytes]
 
 
 def _fields(data: bytes) -> dict[bytes, bytes]:
     fields, at = {}, 0
-    while at < len(data):
+    for _ in range(_MAX_FIELDS):
+        if at >= len(data):
+            break
         end = at + 4 + int.from_bytes(data[at : at + 4], "little")
         name, _, value = data[at + 4 : end].partition(b"=")
         fields[name], at = value, end
     return fields
 
 
-def _records(stream: BinaryIO) -> Iterator[_Record]:
-    """Records, with those of a chunk in its place. Raises EOFError where the data stops short."""
+def _records(stream: BinaryIO, in_chunk: bool = False) -> Iterator[_Record]:
+    """Records, with those of a chunk in its place. Raises one of DAMAGE where they stop short."""
     while size := stream.read(4):
-        if (header_size := unpack("<I", size)[0]) > _MAX_HEADER:
-            raise EOFError
-        header = _fields(stream.read(header_size))
-        (length,) = unpack("<I", stream.read(4))
-        is_chunk = header[b"op"] == _CHUNK
+        header = _fields(exactly(stream, int.from_bytes(size, "little")))
+        length = number(stream, 4)
+        if header[b"op"] != _CHUNK:
+            if (data := payload(stream, length)) is not None:
+                yield header, data
+            continue
+        if in_chunk:
+            raise ValueError
+        compression, end = header[b"compression"].decode(), stream.tell() + length
         # The chunk being written when a recorder died still has a length of zero.
-        unclosed = is_chunk and length == 0 and header[b"compression"] != b"none"
-        data = stream.read(-1 if unclosed else length)
-        if is_chunk:
-            yield from _records(BytesIO(_decompressed(data, header[b"compression"])))
-        if len(data) < length:
+        unclosed = length == 0 and compression != "none"
+        yield from _records(unpacked(stream, 2**32 if unclosed else length, compression), True)
+        if stream.tell() != end:
             raise EOFError
-        if not is_chunk:
-            yield header, data
-
-
-def _decompressed(data: bytes, compression: bytes) -> bytes:
-    if compression == b"none":
-        return data
-    decompressor = {b"bz2": bz2.BZ2Decompressor, b"lz4": LZ4FrameDecompressor}[compression]
-    return bytes(decompressor().decompress(data))
 
 
 class Ros1Bag(Container):
@@ -70,7 +60,8 @@ class Ros1Bag(Container):
         index_at = int.from_bytes(header.get(b"index_pos", b""), "little")
         if 0 < index_at <= self._size:
             self._find_topics(index_at)
-        if not index_at or len(self._topics) < int.from_bytes(header[b"conn_count"], "little"):
+        count = int.from_bytes(header.get(b"conn_count", b""), "little")
+        if not index_at or len(self._topics) < count:
             self.warnings.append(TRUNCATED)
             self._find_topics(len(MAGIC))
 
@@ -100,5 +91,5 @@ class Ros1Bag(Container):
                 for record in _records(stream):
                     self.progress = stream.tell() / self._size
                     yield record
-            except _DAMAGE:
+            except DAMAGE:
                 self.warnings.append(TRUNCATED)

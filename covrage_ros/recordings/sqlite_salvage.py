@@ -19,21 +19,27 @@ class SqliteSalvage(Container):
         super().__init__(path)
         self.warnings.append(TRUNCATED)
         definitions = dict(
-            self._rows("SELECT topic_type, encoded_message_definition FROM message_definitions")
+            _rows(path, "SELECT topic_type, encoded_message_definition FROM message_definitions")
         )
-        (page,) = next(self._rows("PRAGMA page_size"), (4096,))
+        (page,) = next(_rows(path, "PRAGMA page_size"), (4096,))
         self._cut_page = page if path.stat().st_size % page else 0
         self._topics = {}
-        for key, topic, type_name in self._rows("SELECT id, name, type FROM topics"):
-            self._topics[key] = topic
-            self.channels[topic] = Channel(type_name, definitions.get(type_name, ""))
+        for key, topic, type_name in _rows(path, "SELECT id, name, type FROM topics"):
+            if isinstance(topic, str) and isinstance(type_name, str):
+                self._topics[key] = topic
+                definition = definitions.get(type_name)
+                self.channels[topic] = Channel(
+                    type_name, definition if isinstance(definition, str) else ""
+                )
 
     def messages(self, topics: Collection[str]) -> Iterator[RawMessage]:
         # SQLite reads the rest of a cut page as zeros, so the last page's worth is not trusted.
         held: deque[tuple[int, int, bytes]] = deque()
         size = 0
-        for key, time_ns, data in self._rows("SELECT topic_id, timestamp, data FROM messages"):
-            if isinstance(data, bytes):
+        for key, time_ns, data in _rows(
+            self.path, "SELECT topic_id, timestamp, data FROM messages"
+        ):
+            if isinstance(data, bytes) and isinstance(time_ns, int):
                 held.append((key, time_ns, data))
                 size += len(data)
             while held and size - len(held[0][2]) >= self._cut_page:
@@ -42,13 +48,19 @@ class SqliteSalvage(Container):
                 if (topic := self._topics.get(key, "")) in topics:
                     yield topic, time_ns, data
 
-    def _rows(self, query: str) -> Iterator[Any]:
-        """The rows up to the first damaged page."""
-        uri = f"{self.path.resolve().as_uri()}?mode=ro"
-        try:
-            with closing(sqlite3.connect(uri, uri=True)) as database:
-                # With this set, SQLite opens a file that is shorter than its header says.
-                database.execute("PRAGMA writable_schema = ON")
-                yield from database.execute(query)
-        except sqlite3.Error:
-            return
+
+def has_views(path: Path) -> bool:
+    """rosbag2 writes none, and reading one need never end."""
+    return any(_rows(path, "SELECT name FROM sqlite_master WHERE sql LIKE 'CREATE%VIEW%SELECT%'"))
+
+
+def _rows(path: Path, query: str) -> Iterator[Any]:
+    """The rows up to the first damaged page."""
+    uri = f"{path.resolve().as_uri()}?mode=ro"
+    try:
+        with closing(sqlite3.connect(uri, uri=True)) as database:
+            # With this set, SQLite opens a file that is shorter than its header says.
+            database.execute("PRAGMA writable_schema = ON")
+            yield from database.execute(query)
+    except (sqlite3.Error, UnicodeDecodeError, MemoryError):
+        return
