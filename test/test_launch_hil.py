@@ -16,7 +16,7 @@ import pytest
 @pytest.mark.launch_test
 def generate_test_description():
     folder = TemporaryDirectory()
-    description = launching.included("hil", config="hil,cn0566_8x1", duration=3, output=folder.name)
+    description = launching.confined("hil", config="hil,cn0566_8x1", duration=3, output=folder.name)
     return description, {"folder": folder}
 
 

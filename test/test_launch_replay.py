@@ -22,7 +22,7 @@ from support import turn, write_tum
 def generate_test_description():
     folder = TemporaryDirectory()
     take, bag = write_tum(Path(folder.name, "take.tum"), turn(seconds=4)), Path(folder.name, "bag")
-    description = launching.included(
+    description = launching.confined(
         "replay", recording=take, speed=2, output=bag, access_point="[1, 0, 2]"
     )
     return description, {"folder": folder}

@@ -15,7 +15,7 @@ from visualization_msgs.msg import MarkerArray
 
 @pytest.mark.launch_test
 def generate_test_description():
-    return launching.included(
+    return launching.confined(
         "simulation",
         config="simulation,two_bit_8x8",
         algorithm="optimal",

@@ -6,12 +6,13 @@ from typing import Any
 
 from ament_index_python.packages import get_package_share_path
 from launch.action import Action
-from launch.actions import DeclareLaunchArgument, SetEnvironmentVariable, Shutdown
+from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch.events.process import ProcessExited
 from launch.launch_context import LaunchContext
 from launch_ros.actions import Node
 
 from covrage_ros.errors import SettingError
+from covrage_ros.nodes.isolation import confine
 from covrage_ros.settings import PARAMETERS, load_settings
 from covrage_ros.settings.loading import split_assignment
 
@@ -118,7 +119,12 @@ class Setup:
 
 def this_host_only() -> Action:
     """Simulated weights must not reach a real array on the lab's network."""
-    return SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
+
+    def apply(context: LaunchContext) -> list[Action]:
+        notice = confine(context.environment)
+        return [LogInfo(msg=notice)] if notice else []
+
+    return OpaqueFunction(function=apply)
 
 
 def end_launch(event: ProcessExited, context: LaunchContext) -> list[Action]:

@@ -1,4 +1,4 @@
-"""Our nodes as child processes, on a DDS domain of their own."""
+"""Our nodes as child processes."""
 
 import os
 import signal
@@ -11,15 +11,9 @@ from typing import IO, Any
 
 import yaml
 
+from covrage_ros.nodes.isolation import isolate
 
-def isolate() -> None:
-    """Keeps this process and its children from reaching a real array on the lab's network."""
-    # Domains up to 101 use no port that Linux hands out at random.
-    domains = [d for d in range(20, 102) if str(d) != os.environ.get("ROS_DOMAIN_ID")]
-    os.environ["ROS_DOMAIN_ID"] = str(domains[os.getpid() % len(domains)])
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    os.environ.pop("ROS_DISCOVERY_SERVER", None)
+__all__ = ["isolate", "node_command", "parameter_file", "running"]
 
 
 def parameter_file(values: Mapping[str, Any]) -> str:

@@ -12,12 +12,12 @@ pytest.importorskip("launch_ros", reason="launch_ros and launch_testing are not 
 
 from ament_index_python.packages import get_package_share_path
 from launch import LaunchDescription
-from launch.actions import IncludeLaunchDescription
+from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from launch_testing.util import KeepAliveProc
 
-from covrage_ros.nodes.processes import isolate
+from covrage_ros.nodes.isolation import isolate
 from support.ros import Peer
 
 isolate()
@@ -31,6 +31,12 @@ def included(name, **arguments):
         PythonLaunchDescriptionSource(str(path)), launch_arguments=pairs
     )
     return LaunchDescription([action, KeepAliveProc(), ReadyToTest()])
+
+
+def confined(name, **arguments):
+    """For a file that must stay on this host: the peer hears it only if it leaves Zenoh."""
+    zenoh = SetEnvironmentVariable("RMW_IMPLEMENTATION", "rmw_zenoh_cpp")
+    return LaunchDescription([zenoh, *included(name, **arguments).entities])
 
 
 class WithPeer(unittest.TestCase):
