@@ -34,7 +34,11 @@ HEADSETS = {
         "array.cols": 16,
     },
 }
-PROFILE = Path(__file__).resolve().parents[1] / "resource" / "lossy_network.xml"
+RESOURCE = Path(__file__).resolve().parents[1] / "resource"
+PROFILES = {
+    "FASTRTPS_DEFAULT_PROFILES_FILE": str(RESOURCE / "lossy_network.xml"),
+    "FASTDDS_DEFAULT_PROFILES_FILE": str(RESOURCE / "lossy_network_fastdds3.xml"),
+}
 PREFIX = f"covrage{os.getpid()}"
 
 
@@ -118,8 +122,9 @@ def observe(seconds: float) -> None:
 
 
 def run(loss_percent: int, profile: bool, seconds: float) -> list[list[object]]:
-    os.environ.pop("FASTRTPS_DEFAULT_PROFILES_FILE", None)
-    os.environ.update({"FASTRTPS_DEFAULT_PROFILES_FILE": str(PROFILE)} if profile else {})
+    for name in PROFILES:
+        os.environ.pop(name, None)
+    os.environ.update(PROFILES if profile else {})
     with hosts(loss_percent), ExitStack() as stack, TemporaryDirectory() as folder:
 
         def start(host: str, node: str, headset: str) -> "subprocess.Popen[bytes]":

@@ -1,5 +1,6 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A Fast DDS profile for links that drop packets. Set FASTRTPS_DEFAULT_PROFILES_FILE to it.
+<!-- A Fast DDS 2 profile (Humble, Jazzy) for links that drop packets. Set
+     FASTRTPS_DEFAULT_PROFILES_FILE to it. Fast DDS 3 needs lossy_network_fastdds3.xml.
      By default a writer asks only every 3 s what is missing, long after a beam has expired. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <data_writer profile_name="prompt_writer" is_default_profile="true">
