@@ -10,6 +10,7 @@ from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from std_msgs.msg import String
 
 from covrage_ros.nodes.base import with_optional_info
+from support.ros import LATCHED
 
 # Repeats what comes on any of twenty topics, and says where the access points are.
 RELAY = """
@@ -113,3 +114,21 @@ def test_a_callback_can_do_without_information_as_on_humble():
     callback(b"b", {"received_timestamp": 1})
     with_optional_info(heard.append)(b"c")
     assert heard == [(b"a", {}), (b"b", {"received_timestamp": 1}), b"c"]
+
+
+def test_the_fixed_frame_exists(peer):
+    transforms = pytest.importorskip("tf2_msgs.msg", reason="tf2_msgs is not installed")
+    script = (
+        "from covrage_ros.nodes import base, fixed_frame, running\n"
+        "def make():\n"
+        "    node = base.CovrageNode('marker', ())\n"
+        "    fixed_frame.announce_frame(node, 'lab')\n"
+        "    return node\n"
+        "running.run_node(make)"
+    )
+    peer.start([sys.executable, "-c", script])
+    heard = peer.collect(transforms.TFMessage, "/tf_static", LATCHED)
+    ours = ("lab", f"{peer.namespace[1:]}/marker")
+    peer.until(
+        lambda: ours in [(t.header.frame_id, t.child_frame_id) for m in heard for t in m.transforms]
+    )

@@ -1,0 +1,25 @@
+"""RViz reports an error for a fixed frame that no transform names."""
+
+from importlib import import_module
+from importlib.util import find_spec
+
+from geometry_msgs.msg import TransformStamped
+
+from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.topics import latched
+
+
+def announce_frame(node: CovrageNode, frame: str) -> None:
+    """Hangs a frame named after the node from `frame`, which keeps any parent that it has.
+
+    Not where the input is TF: the frames exist there, and a new one might pass for a body.
+    """
+    parts = node.settings.access_points().values()
+    topics = [node.settings["input.topic"], *(part["access_point.topic"] for part in parts)]
+    reads_tf = any(topic.rpartition("/")[2] in ("tf", "tf_static") for topic in topics)
+    if reads_tf or not find_spec("tf2_msgs"):
+        return
+    transform = TransformStamped(child_frame_id=node.get_fully_qualified_name().lstrip("/"))
+    transform.header.frame_id = frame
+    kind = import_module("tf2_msgs.msg").TFMessage
+    node.create_publisher(kind, "/tf_static", latched()).publish(kind(transforms=[transform]))
