@@ -4,12 +4,23 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import pytest
 from hypothesis import settings
+from joblib import cpu_count
 
-from covrage_ros.nodes.processes import isolate
+from covrage_ros.nodes.isolation import isolate
 
 isolate()
 settings.register_profile("quick", derandomize=True, max_examples=60, deadline=None, database=None)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """Two for each core, since tests of nodes mostly wait. None for a choice of a few tests."""
+    files = {argument.partition("::")[0] for argument in config.args}
+    one_file = len(files) == 1 and files.pop().endswith(".py")
+    if one_file or config.option.keyword or config.option.capture == "no":
+        return 0
+    return min(2 * cpu_count(), 12)
 
 
 @pytest.fixture

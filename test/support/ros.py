@@ -1,6 +1,7 @@
 """Talks to our nodes, which run as separate processes, over DDS."""
 
 import os
+import signal
 import subprocess
 from contextlib import ExitStack
 from itertools import count
@@ -36,6 +37,7 @@ class Peer(ExitStack):
     def __init__(self, folder, namespace=None):
         super().__init__()
         self.folder = folder
+        self._started = []
         self.namespace = namespace or f"/test_{os.getpid()}_{next(_NUMBERS)}"
         if not rclpy.ok():
             rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
@@ -46,6 +48,12 @@ class Peer(ExitStack):
         self._diagnostics = self.collect(DiagnosticArray, "/diagnostics")
         self._log = self.enter_context((folder / f"nodes_{next(_NUMBERS)}.log").open("a+"))
 
+    def __exit__(self, *details):
+        # The nodes then end side by side, not one after the other.
+        for process in self._started:
+            process.send_signal(signal.SIGINT)
+        return super().__exit__(*details)
+
     @property
     def log(self):
         """What the started nodes have printed."""
@@ -55,7 +63,9 @@ class Peer(ExitStack):
     def start(self, node, values=None):
         """`node` is the name of one of ours, or a command."""
         command = node_command(node) if isinstance(node, str) else node
-        return self.enter_context(running(command, values or {}, self.namespace, self._log))
+        process = self.enter_context(running(command, values or {}, self.namespace, self._log))
+        self._started.append(process)
+        return process
 
     def command(self, *arguments, values=None):
         """Starts `covrage` in this namespace. `finish` waits for it."""
