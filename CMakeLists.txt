@@ -20,7 +20,7 @@ install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 set(scripts ${CMAKE_CURRENT_BINARY_DIR}/scripts)
-foreach(node beamformer beam_view pose_source recorder simulated_array)
+foreach(node beamformer beam_view cn0566 pose_source recorder simulated_array)
   set(module ${PROJECT_NAME}.nodes.${node})
   configure_file(scripts/entry_point.in ${scripts}/${node} @ONLY)
   install(PROGRAMS ${scripts}/${node} DESTINATION lib/${PROJECT_NAME})

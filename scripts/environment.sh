@@ -32,7 +32,7 @@ check_python() {
   command -v "$python" >/dev/null || missing "$python" python3
   if [[ $kind == wheels ]]; then
     if [[ $(uname -sm) != "Linux x86_64" ]]; then
-      say "the ROS 2 wheels are for Linux x86_64. Install ROS 2 Jazzy and source its setup.bash."
+      say "the ROS 2 wheels are for Linux x86_64. Install ROS 2 and source its setup.bash."
       exit 1
     fi
     if ! "$python" -c 'import sys; sys.exit(not (3, 10) <= sys.version_info[:2] <= (3, 13))'; then
@@ -64,7 +64,10 @@ install_packages() {
   else
     say "installing Python packages into .env/, on top of ROS 2 $ROS_DISTRO"
     quietly "$python" -m venv --system-site-packages "$venv"
-    quietly "$venv/bin/python" -m pip install -r "$root/requirements/tools.in"
+    # The system's compiled modules need the major version of NumPy that they were built for.
+    local major
+    major=$("$python" -c 'import numpy; print(numpy.__version__.split(".")[0])')
+    quietly "$venv/bin/python" -m pip install -r "$root/requirements/tools.in" "numpy==$major.*"
   fi
 }
 
@@ -119,8 +122,9 @@ refresh build "$(
 )" build_package
 exec 9>&-
 
-packages=("$home"/install/lib/python3*/site-packages)
+# Humble installs into local/lib/python3.10/dist-packages.
+packages=$(find "$home/install" -maxdepth 4 -type d -name '*-packages' | paste -sd: -)
 export PATH=$home/install/bin:$home/install/lib/covrage_ros:$PATH
 export AMENT_PREFIX_PATH=$home/install:$AMENT_PREFIX_PATH
-export PYTHONPATH=${packages[0]}${PYTHONPATH:+:$PYTHONPATH}
+export PYTHONPATH=$packages${PYTHONPATH:+:$PYTHONPATH}
 export LD_LIBRARY_PATH=$home/install/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}
