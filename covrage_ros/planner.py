@@ -1,22 +1,25 @@
-"""Poses in, plans out. The planner reads no clock and knows nothing of ROS."""
+"""Poses and readings in, plans out. The planner reads no clock and knows nothing of ROS."""
 
 from collections.abc import Iterable, Iterator
-from math import ceil, hypot, radians, tau
+from dataclasses import replace
 
-from covrage_ros.beam.path import UVPath
-from covrage_ros.beam.shaper import Beam
+from covrage_ros.aiming import Aim, Aimer
 from covrage_ros.errors import SettingError
-from covrage_ros.motion.forecast import Forecast, Predictor
+from covrage_ros.feedback.alignment import Alignment
+from covrage_ros.feedback.ledger import Sent
+from covrage_ros.feedback.loop import Feedback, FeedbackSettings
+from covrage_ros.motion.forecast import Predictor
 from covrage_ros.motion.pose import NS, Pose, Sample
 from covrage_ros.motion.predictors import PREDICTORS
-from covrage_ros.motion.quaternion import Vector, added, turned
 from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.uncertainty import Uncertainty
 from covrage_ros.plan import Plan, Status
+from covrage_ros.scene.choice import Chooser, SwitchTimes
+from covrage_ros.scene.layout import Scene
+from covrage_ros.scene.paths import Outlook
 from covrage_ros.settings import Settings
 
-_PATH_STEP = radians(8)
 _STAMP_ROUNDING_NS = 1000
 _WIDENING_PERIOD = 0.1
 _WIDENINGS = 10
@@ -32,17 +35,21 @@ class Planner:
         self, settings: Settings | None = None, *, oracle: Predictor | None = None
     ) -> None:
         self.settings = settings = settings or Settings()
-        self._shaper = settings.shaper()
-        self.array, self.shifter = self._shaper.array, self._shaper.shifter
+        self.scene = Scene(settings)
+        shaper = next(iter(self.scene.panels.values())).shaper
+        self.array, self.shifter = shaper.array, shaper.shifter
+        """The first panel's."""
         self.tracker = Tracker(settings)
         self.history = self.tracker.history
+        self.feedback = Feedback(self.scene, self.history, FeedbackSettings.of(settings))
+        self.chooser = Chooser(SwitchTimes.of(settings))
         self.latest: Plan | None = None
+        self._aimer = Aimer(self.scene, self.feedback, self.chooser)
         self._oracle = oracle
         self._uncertainty = Uncertainty()
         self._restarts = 0
         self._widenings = 0
-        self._predictor = self.predictor_for(settings)
-        self._shaper.check(settings["algorithm"])
+        self.configure(settings)
 
     def predictor_for(self, settings: Settings) -> Predictor:
         """Raises SettingError if this planner cannot use that predictor."""
@@ -57,29 +64,53 @@ class Planner:
 
     def configure(self, settings: Settings) -> None:
         """Take new values of the live parameters. The history is kept."""
-        self._shaper.check(settings["algorithm"])
-        self._predictor = self.predictor_for(settings)
+        for panel in self.scene.panels.values():
+            panel.shaper.check(settings["algorithm"])
+        predictor = self.predictor_for(settings)
+        for name in self.scene.configure(settings):
+            self.feedback.belief.forget_place(name)
         if settings["predictor"] != self.settings["predictor"]:
             self._uncertainty = Uncertainty()
-        self.settings = settings
+        self.settings, self._predictor = settings, predictor
         self.tracker.configure(settings)
+        if any(sight.position for sight in self.scene.access_points.values()):
+            self.history.check_position = True
 
     @property
     def timeout(self) -> float:
         """Seconds without a usable pose after which the input counts as lost."""
         return float(max(self.settings["input.timeout"], 3 * self.history.cadence.period))
 
+    @property
+    def alignment(self) -> Alignment | None:
+        """The estimates, each with its uncertainty; None unless alignment.enabled."""
+        return self.feedback.alignment
+
     def push(self, sample: Sample) -> Plan | None:
         """Take one frame. Returns a plan if `update_period` has passed in pose time."""
-        if not self.tracker.add(sample):
-            return None
+        return self._plan() if self.tracker.add(sample) and self.is_due else None
+
+    @property
+    def is_due(self) -> bool:
+        """Whether the newest pose calls for a plan."""
         history, latest = self.history, self.latest
-        if latest and history.restarts == self._restarts and not self._widenings:
-            period_ns = self.settings["update_period"] * NS - _STAMP_ROUNDING_NS
-            if history.stamp_ns - latest.stamp_ns < period_ns:
-                return None
-        self._restarts, self._widenings = history.restarts, 0
-        return self._plan()
+        if not latest or history.restarts != self._restarts or self._widenings:
+            return True
+        period_ns = self.settings["update_period"] * NS - _STAMP_ROUNDING_NS
+        return bool(history.stamp_ns - latest.stamp_ns >= period_ns)
+
+    def measure(self, sequence: int, stamp_ns: int, power_dbm: float) -> Plan | None:
+        """Take one reading of the beam with that sequence number. Its level may be any.
+
+        Returns a plan at once where one is needed: a search beam, or a handover.
+        """
+        feedback = self.feedback
+        if not (feedback.wanted and self.history.poses) or self._widenings:
+            return None
+        searching = feedback.searching
+        if not feedback.take(sequence, stamp_ns, power_dbm):
+            return None
+        return self._plan(only_a_change=not (searching or feedback.searching))
 
     def silent_for(self, seconds: float) -> Plan | None:
         """Tell how long ago the last usable pose came. Returns a STALE plan if one is due.
@@ -90,11 +121,9 @@ class Planner:
         if not self.history.poses or seconds < due or self._widenings == _WIDENINGS:
             return None
         self._widenings += 1
+        self.scene.track(self.tracker.access_point, self.tracker.access_points)
         pose = self.history.poses[-1]
-        path = UVPath([self.tracker.sight.in_array(pose.orientation, pose.position)])
-        half_width = 0.5 * min(*self.array.beamwidths, 1.0) + 0.1 + 0.045 * self._widenings
-        beam = self._shaper.wide(path.corners[0], half_width)
-        return self._issue(beam, path, Status.STALE, pose, 0.0)
+        return self._issue(self._aimer.hold(self.history, self._widenings), pose, 0.0)
 
     def run(self, samples: Iterable[Sample]) -> Iterator[Plan]:
         """The plans for a recording, as a live node would make them: STALE in its gaps."""
@@ -105,65 +134,55 @@ class Planner:
             if plan := self.push(sample):
                 yield plan
 
-    def _plan(self) -> Plan:
-        settings, history = self.settings, self.history
-        start = settings["actuation_delay"]
+    def _plan(self, only_a_change: bool = False) -> Plan | None:
+        settings, history, feedback, aimer = self.settings, self.history, self.feedback, self._aimer
+        self._restarts, self._widenings = history.restarts, 0
+        self.scene.track(self.tracker.access_point, self.tracker.access_points)
+        feedback.keep_time()
+        start = settings["actuation_delay"] + feedback.latency
         # A pose of uncertain age is covered from where it was seen to where it may be by now.
         end = start + settings["horizon"] + history.lag
-        forecast = self._predictor(history, end)
+        forecast = self._predictor(history, end + self.chooser.times.longest)
         self._uncertainty.update(history, forecast, end)
-        path = self._path(forecast, start, end)
-        return self._issue(
-            self._shaper.shape(settings["algorithm"], path, settings["robust.caution"]),
-            path,
-            Status.TRACKING if path.directions[0][2] > 0 else Status.OUT_OF_VIEW,
-            self._pose_at(forecast, end),
-            self._uncertainty.spread(forecast, end).size,
-        )
+        outlook = Outlook(history.poses[-1], forecast, self._uncertainty)
+        if not (aim := feedback.searching and aimer.probe(history, start)):
+            link = aimer.choose(outlook, start, end)
+            if only_a_change and link == aimer.link:
+                return None
+            aim = aimer.track(link, outlook, start, end, settings)
+            if feedback.searching:
+                aim = replace(aim, status=Status.SEARCHING, probe=-feedback.finder.step)
+        end += aimer.wait
+        predicted = Pose(0, outlook.orientation(end), outlook.position(end))
+        return self._issue(aim, predicted, self._uncertainty.spread(forecast, end).size)
 
-    def _pose_at(self, forecast: Forecast, ahead: float) -> Pose:
-        now = self.history.poses[-1]
-        position = now.position and added(now.position, forecast.velocity, ahead)
-        return Pose(0, turned(now.orientation, forecast.turn(ahead)), position)
-
-    def _path(self, forecast: Forecast, start: float, end: float) -> UVPath:
-        angle = hypot(*added(forecast.turn(end), forecast.turn(start), -1))
-        if angle > tau:
-            # After one whole revolution the path only repeats itself.
-            end, angle = start + (end - start) * tau / angle, tau
-        steps = max(2 * len(forecast.ahead) // 3 + 3, ceil(angle / _PATH_STEP))
-        interval = (end - start) / steps
-        sight, uncertainty = self.tracker.sight, self._uncertainty
-        poses = (self._pose_at(forecast, start + i * interval) for i in range(steps + 1))
-        directions = [sight.in_array(pose.orientation, pose.position) for pose in poses]
-
-        def spread(index: float) -> Vector:
-            error = uncertainty.spread(forecast, start + index * interval)
-            return sight.uv_spread(directions[int(index)], error)
-
-        return UVPath(directions, spread)
-
-    def _issue(
-        self, beam: Beam, path: UVPath, status: Status, predicted: Pose, uncertainty: float
-    ) -> Plan:
-        settings, array, stamp_ns = self.settings, self.array, self.history.stamp_ns
-        valid_from_ns = stamp_ns + round(settings["actuation_delay"] * NS)
+    def _issue(self, aim: Aim, predicted: Pose, uncertainty: float) -> Plan:
+        settings, stamp_ns, link, beam = self.settings, self.history.stamp_ns, aim.link, aim.beam
+        panel, wait_ns = self.scene.panels[link.panel], round(self._aimer.wait * NS)
+        valid_from_ns = stamp_ns + round(settings["actuation_delay"] * NS) + wait_ns
         valid_until_ns = valid_from_ns + round(settings["horizon"] * NS)
         self.latest = Plan(
             sequence=(self.latest.sequence + 1) % 2**32 if self.latest else 1,
             stamp_ns=stamp_ns,
             valid_from_ns=valid_from_ns,
             valid_until_ns=valid_until_ns,
-            status=status,
-            array=array,
+            status=aim.status,
+            array=panel.shaper.array,
             command=beam.command,
-            path=path,
-            expected_gain_db=self._shaper.lowest_gain_db(beam, path),
+            path=aim.path,
+            expected_gain_db=panel.shaper.lowest_gain_db(beam, aim.path),
             algorithm=settings["algorithm"],
             predictor=settings["predictor"],
             predicted=Pose(valid_until_ns, predicted.orientation, predicted.position),
             uncertainty=uncertainty,
-            frame_id=settings["array.frame_id"],
+            frame_id=panel.frame_id,
+            panel=link.panel,
+            access_point=link.route.access_point,
+            route=link.route.surface,
             beam_index=beam.index,
         )
+        if self.feedback.wanted and aim.status != Status.STALE:
+            ready_ns = valid_from_ns if wait_ns else stamp_ns
+            sent = Sent(link, beam.weights, stamp_ns, valid_from_ns, ready_ns, aim.probe)
+            self.feedback.ledger.add(self.latest.sequence, sent)
         return self.latest

@@ -27,6 +27,20 @@ if TYPE_CHECKING:
 _TOO_NEAR = 1e-6
 
 
+def toward(start: Vector, end: Vector) -> tuple[Vector, float] | None:
+    """The unit vector from one point to another, and their distance; None if they coincide."""
+    offset = added(end, start, -1)
+    distance = hypot(*offset)
+    return (scaled(offset, 1 / distance), distance) if distance > _TOO_NEAR else None
+
+
+def uv_spread(mount: Quaternion, direction: Vector, spread: Spread) -> Vector:
+    """The scale matrix (uu, uv, vv) that an orientation error gives a direction."""
+    x, y, z = direction
+    u, v = rotate(mount, (0.0, -z, y)), rotate(mount, (z, 0.0, -x))
+    return spread.between(u, u), spread.between(u, v), spread.between(v, v)
+
+
 @dataclass(frozen=True)
 class Sight:
     mount_rpy: Vector = ZERO
@@ -43,10 +57,8 @@ class Sight:
 
     def in_world(self, position: Vector | None) -> tuple[Vector, float | None]:
         """The unit vector from a body's position to the access point, and the distance if known."""
-        if self.position and position:
-            offset = added(self.position, position, -1)
-            if (distance := hypot(*offset)) > _TOO_NEAR:
-                return scaled(offset, 1 / distance), distance
+        if self.position and position and (found := toward(position, self.position)):
+            return found
         return scaled(self.direction, 1 / hypot(*self.direction)), None
 
     def in_array(self, orientation: Quaternion, position: Vector | None = None) -> Vector:
@@ -54,10 +66,7 @@ class Sight:
         return rotate(conjugate(multiply(orientation, self.mount)), self.in_world(position)[0])
 
     def uv_spread(self, direction: Vector, spread: Spread) -> Vector:
-        """The scale matrix (uu, uv, vv) that an orientation error gives a direction."""
-        x, y, z = direction
-        u, v = rotate(self.mount, (0.0, -z, y)), rotate(self.mount, (z, 0.0, -x))
-        return spread.between(u, u), spread.between(u, v), spread.between(v, v)
+        return uv_spread(self.mount, direction, spread)
 
     def along(
         self, orientations: "Rotation", positions: Floats | None, targets: Floats | None = None

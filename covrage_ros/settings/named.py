@@ -1,6 +1,8 @@
 """Parameters of one panel or one access point, such as `panels.left.mount_rpy`."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from covrage_ros.settings.parameter import Parameter
 from covrage_ros.settings.table import PARAMETERS
@@ -24,3 +26,18 @@ def definition(name: str) -> Parameter | None:
     if named := owner(name):
         return replace(PARAMETERS[named[2]], name=name)
     return PARAMETERS.get(name)
+
+
+def layered(earlier: Mapping[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """A later list of names also drops the earlier values of the names that it leaves out."""
+    lists = {
+        kind: PARAMETERS[name].checked(later[name])
+        for kind in LISTS
+        if (name := f"{kind}.names") in later
+    }
+    kept = {
+        name: value
+        for name, value in earlier.items()
+        if not (named := owner(name)) or named[0] not in lists or named[1] in lists[named[0]]
+    }
+    return {**kept, **later}

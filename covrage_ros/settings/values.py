@@ -11,7 +11,7 @@ from covrage_ros.beam.shifter import Shifter
 from covrage_ros.errors import SettingError
 from covrage_ros.link.budget import LinkBudget
 from covrage_ros.settings.arrays import array_of, check_array, phase_levels, shaper_of, shifter_of
-from covrage_ros.settings.named import LISTS, definition, owner
+from covrage_ros.settings.named import LISTS, definition, layered, owner
 from covrage_ros.settings.table import PARAMETERS
 
 _PREFIXES = {name.partition(".")[0] for name in PARAMETERS if "." in name}
@@ -58,7 +58,7 @@ class Settings(Mapping[str, Any]):
         return len(self._values)
 
     def changed(self, changes: Mapping[str, Any]) -> "Settings":
-        return Settings({**self.given, **changes})
+        return Settings(layered(self.given, changes))
 
     @property
     def phase_levels(self) -> int:
@@ -103,10 +103,15 @@ class Settings(Mapping[str, Any]):
             if (named := owner(name)) and named[1] not in self[f"{named[0]}.names"]:
                 names = ", ".join(self[f"{named[0]}.names"]) or "empty"
                 raise SettingError(f"{name}: {named[1]} is not in {named[0]}.names ({names})")
+        if self["sim.blocked"] not in ("", "all", *self["access_points.names"]):
+            raise SettingError("sim.blocked must be all, one of access_points.names, or empty")
         self._parts = {kind: self._split(kind) for kind in LISTS}
 
     def _split(self, kind: str) -> dict[str, "Settings"]:
         shared = {k: v for k, v in self.given.items() if k.partition(".")[0] not in LISTS}
+        shared.pop("driver.wiring", None)
+        if shared.get("sim.blocked") != "all":
+            shared.pop("sim.blocked", None)
         parts = {}
         for each in self[f"{kind}.names"]:
             own = {

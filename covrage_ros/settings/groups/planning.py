@@ -67,4 +67,26 @@ GROUPS: dict[str, list[Parameter]] = {
             live=True,
         ),
     ],
+    "Alignment": [
+        Parameter(
+            "alignment.enabled",
+            "bool",
+            False,
+            "Learn heading, mounting and latency from readings, and search when the link is lost.",
+        ),
+        Parameter(
+            "alignment.heading",
+            "float",
+            0.0,
+            "Radians about the vertical that are added to every orientation. Learning starts here.",
+            (-6.3, 6.3),
+        ),
+        Parameter(
+            "alignment.latency",
+            "float",
+            0.0,
+            "Seconds by which poses are older than their stamps. Learning starts here.",
+            (0, 0.25),
+        ),
+    ],
 }

@@ -1,5 +1,6 @@
 """Panels, access points and the room."""
 
+from covrage_ros.scene.materials import MATERIALS
 from covrage_ros.settings.parameter import Parameter
 
 GROUPS: dict[str, list[Parameter]] = {
@@ -33,6 +34,41 @@ GROUPS: dict[str, list[Parameter]] = {
         ),
         Parameter(
             "access_point.body", "text", "", "Its name, on access_point.topic or else on the input."
+        ),
+    ],
+    "Room": [
+        Parameter(
+            "room.corners",
+            "box",
+            None,
+            "A box in the world, in ROS axes and metres, whose first reflections are routes too.",
+        ),
+        Parameter(
+            "room.material",
+            "text",
+            "concrete",
+            "What its surfaces are made of, after ITU-R P.2040.",
+            choices=tuple(MATERIALS),
+        ),
+        Parameter(
+            "room.head_position",
+            "vector",
+            None,
+            "Where the body is if its poses have no position. By default mid-room, 1.6 m up.",
+        ),
+        Parameter(
+            "handover.switch_time",
+            "float",
+            0.0,
+            "Seconds without a link while the device changes its access point.",
+            (0, 2),
+        ),
+        Parameter(
+            "handover.panel_switch_time",
+            "float",
+            0.0,
+            "Seconds without a link while the device changes its panel.",
+            (0, 2),
         ),
     ],
 }

@@ -123,7 +123,48 @@ GROUPS: dict[str, list[Parameter]] = {
         Parameter(
             "sim.blockage_duration", "float", 0.3, "Seconds that one blockage lasts.", (0.001, 60)
         ),
+        Parameter(
+            "sim.blockage_period",
+            "float",
+            0.0,
+            "Each access point in turn is blocked once in this many seconds; 0 for never.",
+            (0, 3600),
+        ),
+        Parameter(
+            "sim.blocked", "text", "", "An access point that is blocked now, or all.", live=True
+        ),
         Parameter("sim.blockage_db", "float", 20.0, "Loss during a blockage.", (0, 100)),
+        Parameter(
+            "sim.heading_error",
+            "float",
+            0.0,
+            "Radians about the vertical by which the tracker's orientations are turned.",
+            (-6.3, 6.3),
+            live=True,
+        ),
+        Parameter(
+            "sim.heading_unknown", "bool", False, "Add a heading error drawn from the whole circle."
+        ),
+        Parameter(
+            "sim.heading_drift",
+            "float",
+            0.0,
+            "Radians a second by which that error grows; 0.0029 is 10 degrees a minute.",
+            (-1, 1),
+        ),
+        Parameter(
+            "sim.mount_error",
+            "vector",
+            (0.0, 0.0, 0.0),
+            "Roll, pitch and yaw by which all panels sit off in the body frame, in radians.",
+        ),
+        Parameter(
+            "sim.latency",
+            "float",
+            0.0,
+            "Seconds by which poses are older than their stamps.",
+            (0, 0.5),
+        ),
         Parameter(
             "sim.wiring", "ints", (), "The device's true wiring, which driver.wiring must match."
         ),

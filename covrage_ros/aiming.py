@@ -1,0 +1,109 @@
+"""From the body's outlook to one beam: which link, along which path, in which shape."""
+
+from dataclasses import dataclass
+
+from covrage_ros.beam.path import UVPath
+from covrage_ros.beam.shaper import Beam
+from covrage_ros.feedback.glimpse import glimpse
+from covrage_ros.feedback.loop import Feedback
+from covrage_ros.motion.history import History
+from covrage_ros.motion.pose import NS
+from covrage_ros.motion.quaternion import Vector, conjugate, multiply, rotate
+from covrage_ros.plan import Status
+from covrage_ros.scene.choice import Chooser
+from covrage_ros.scene.layout import UNREACHABLE_DB, Link, Route, Scene
+from covrage_ros.scene.paths import Outlook, shifted
+from covrage_ros.settings import Settings
+
+_SHARP_TURN = 0.6
+"""Radians beyond which a turn's two ends do not tell how a panel sees its middle."""
+
+
+@dataclass(frozen=True, slots=True)
+class Aim:
+    link: Link
+    path: UVPath
+    beam: Beam
+    status: Status
+    probe: int | None = None
+
+
+class Aimer:
+    def __init__(self, scene: Scene, feedback: Feedback, chooser: Chooser) -> None:
+        self._scene, self._feedback, self._chooser = scene, feedback, chooser
+        self._first = Link(next(iter(scene.panels)), scene.routes[0])
+        self._has_choice = len(scene.panels) * len(scene.routes) > 1
+        self._count = 0
+
+    @property
+    def link(self) -> Link:
+        return self._chooser.link or self._first
+
+    @property
+    def wait(self) -> float:
+        """Seconds until the device has finished switching."""
+        return max(self._chooser.ready_ns - self._feedback.now_ns, 0) / NS
+
+    def choose(self, outlook: Outlook, start: float, end: float) -> Link:
+        """The link that serves this stretch of the outlook best."""
+        if not self._has_choice:
+            return self._first
+        scene, feedback, position = self._scene, self._feedback, outlook.now.position
+        routes = []
+        for route in scene.routes:
+            direction, length = feedback.belief.arrival(route, position)
+            strength = scene.strength_db(route, position, direction, length)
+            if strength > UNREACHABLE_DB:
+                strength += feedback.bias_db(route)
+                routes.append((route, feedback.belief.in_poses(direction), strength))
+        sharp = outlook.angle(start, end) > _SHARP_TURN
+        times = (start, (start + end) / 2, end) if sharp else (start, end)
+        orientations = [outlook.orientation(ahead) for ahead in times]
+        return self._chooser.best(scene.panels.values(), routes, orientations, feedback.now_ns)
+
+    def track(
+        self, link: Link, outlook: Outlook, start: float, end: float, settings: Settings
+    ) -> Aim:
+        """A beam along the link's path. A switch to that link puts the window off."""
+        feedback, belief, route = self._feedback, self._feedback.belief, link.route
+        self._chooser.take(link, feedback.now_ns)
+        wait, doubt, mount = self.wait, feedback.doubt(link), belief.mount(link.panel)
+        if outlook.now.position and self._scene.access_points[route.access_point].position:
+            path = outlook.path(
+                start + wait, end + wait, mount, lambda at: self._source(route, at), doubt
+            )
+        else:
+            path = outlook.path(start + wait, end + wait, mount, self._source(route, None), doubt)
+        self._count += 1
+        offset = doubt and feedback.dither(link, doubt, self._count)
+        beam = self._scene.panels[link.panel].shaper.shape(
+            settings["algorithm"],
+            shifted(path, offset) if offset else path,
+            settings["robust.caution"],
+        )
+        status = Status.TRACKING if path.directions[0][2] > 0 else Status.OUT_OF_VIEW
+        return Aim(link, path, beam, status)
+
+    def probe(self, history: History, ahead: float) -> Aim | None:
+        """The search's next beam, or None where it wants the planned one."""
+        feedback, finder = self._feedback, self._feedback.finder
+        seen = glimpse(history, history.stamp_ns + round(ahead * NS), always=True)
+        if not (seen and (probe := finder.probe(seen))):
+            return None
+        link, path = Link(probe.panel, finder.route), UVPath([probe.direction])
+        self._chooser.take(link, feedback.now_ns)
+        beam = self._scene.panels[link.panel].shaper.wide(path.corners[0], probe.half_width)
+        return Aim(link, path, beam, Status.SEARCHING, finder.step)
+
+    def hold(self, history: History, widenings: int) -> Aim:
+        """A wide beam round the last known direction."""
+        link, pose = self.link, history.poses[-1]
+        frame = multiply(pose.orientation, self._feedback.belief.mount(link.panel))
+        path = UVPath([rotate(conjugate(frame), self._source(link.route, pose.position))])
+        shaper = self._scene.panels[link.panel].shaper
+        half_width = 0.5 * min(*shaper.array.beamwidths, 1.0) + 0.1 + 0.045 * widenings
+        return Aim(link, path, shaper.wide(path.corners[0], half_width), Status.STALE)
+
+    def _source(self, route: Route, position: Vector | None) -> Vector:
+        belief = self._feedback.belief
+        return belief.in_poses(belief.arrival(route, position)[0])

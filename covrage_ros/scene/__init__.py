@@ -1,0 +1,1 @@
+"""Panels, access points, the room and the routes between them."""
