@@ -14,14 +14,15 @@ import yaml
 
 from covrage_ros.cli.common import add_force, add_settings, progress_bar, say, settings_of, within
 from covrage_ros.errors import CovrageError, SettingError
-from covrage_ros.evaluation.cases import RECORDED, REFERENCE, Case, evaluate
+from covrage_ros.evaluation.cases import RECORDED, Case, evaluate
 from covrage_ros.evaluation.metrics import metrics
+from covrage_ros.evaluation.scenarios import SCENARIOS
 from covrage_ros.evaluation.tables import tables, to_csv
 from covrage_ros.files import check_output, write_text
 from covrage_ros.planner import Planner
 from covrage_ros.recordings.formats import find_recordings
-from covrage_ros.settings import PARAMETERS
 from covrage_ros.settings.loading import split_assignment
+from covrage_ros.settings.named import definition
 
 _MAX_CASES = 1000
 
@@ -40,6 +41,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help=f"the algorithms to compare; {RECORDED} is a bag's own weights, and the default where "
         "it has some",
+    )
+    add(
+        "--scenario",
+        choices=tuple(SCENARIOS),
+        default="reference",
+        help="reference (default) is an ideal world; room has three panels, two access points, "
+        "an unknown heading and blockage, and leaves nothing out",
     )
     add("--predictor", metavar="P,Q", help="the predictors to compare")
     add(
@@ -109,12 +117,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _cases(args: argparse.Namespace) -> list[Case]:
-    settings = settings_of(args, REFERENCE)
+    settings = settings_of(args, SCENARIOS[args.scenario])
     sweeps = [
         f"{name}={text}" for name in ("algorithm", "predictor") if (text := getattr(args, name))
     ]
     axes = [_sweep(text) for text in (*sweeps, *args.sweep)]
     cases: list[Case] = []
+    in_room = args.scenario != "reference"
     for combination in product(*axes):
         changes = {name: value for part in combination for name, value in part.items()}
         recorded = changes.get("algorithm", RECORDED if args.weights else None) == RECORDED
@@ -126,20 +135,27 @@ def _cases(args: argparse.Namespace) -> list[Case]:
         # Reads the files that the settings name, so that a bad one is told once.
         Planner(varied.changed({"predictor": "damped"}))
         swept = {name: varied[name] for name in changes if name not in ("algorithm", "predictor")}
-        choice = recorded or (False if axes or args.speed != 1 else None)
-        case = Case(varied, swept, choice, args.weights, args.speed, args.window == "validity")
+        choice = recorded or (False if axes or args.speed != 1 or in_room else None)
+        validity = args.window == "validity"
+        case = Case(varied, swept, choice, args.weights, args.speed, validity, args.scenario)
         if case not in cases:
             cases.append(case)
         if len(cases) > _MAX_CASES:
             raise SettingError(f"the sweeps give more than {_MAX_CASES} combinations")
-    return cases
+    if not any(case.in_world for case in cases):
+        return cases
+    if args.window == "validity":
+        raise SettingError("in a simulated world the beam in force is scored; leave --window out")
+    # All rows of one table count the same instants.
+    return [replace(case, simulated=True) for case in cases]
 
 
 def _sweep(text: str) -> list[dict[str, Any]]:
     joined, equals, values = text.partition("=")
     names = [split_assignment(name + equals)[0] for name in joined.split("+")]
     values = values.strip()
-    if PARAMETERS[names[0]].kind not in ("vector", "ints"):
+    parameter = definition(names[0])
+    if parameter and parameter.kind not in ("vector", "ints", "names", "box"):
         values = values.removeprefix("[").removesuffix("]")
     try:
         parsed = yaml.safe_load(f"[{values}]")

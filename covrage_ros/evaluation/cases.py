@@ -11,15 +11,16 @@ from joblib import Parallel, delayed
 
 from covrage_ros.errors import CovrageError, RecordingError
 from covrage_ros.evaluation.recorded import RecordedRun, weights_topics
+from covrage_ros.evaluation.scenarios import SCENARIOS, has_choice, needs_world
 from covrage_ros.evaluation.scoring import Scores, Window, score
 from covrage_ros.evaluation.truth import Foresight, Stretch, sped_up, stretches
+from covrage_ros.evaluation.world_scoring import SETTLING, score_in_world
 from covrage_ros.recordings.bag import BagRecording
 from covrage_ros.recordings.formats import open_bag, open_recording
 from covrage_ros.recordings.recording import Recording
 from covrage_ros.settings import Settings
 
-REFERENCE = {"update_period": 0.2}
-"""Where the reference scenario differs from the parameters' defaults."""
+REFERENCE = SCENARIOS["reference"]
 
 RECORDED = "recorded"
 """Stands for an algorithm: the weights in the bag."""
@@ -37,6 +38,24 @@ class Case:
     speed: float = 1.0
     validity: bool = False
     """Whether a plan is scored over its validity window, not the time it is in force."""
+    scenario: str = "reference"
+    simulated: bool = False
+    """Whether it runs in a simulated world even if its own settings need none."""
+
+    @property
+    def in_world(self) -> bool:
+        return self.simulated or self.scenario != "reference" or needs_world(self.settings)
+
+    @property
+    def counts_all(self) -> bool:
+        """Whether instants count at which the access point is out of a lone panel's view."""
+        return self.scenario != "reference" or has_choice(self.settings)
+
+    @property
+    def counted(self) -> str:
+        """What the figures of a simulated world rest on."""
+        which = "instant" if self.counts_all else "in-view instant"
+        return f"every {which} after the first {SETTLING:g} s"
 
 
 @dataclass
@@ -93,6 +112,9 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
             run.check_scene(parts)
             scores = score(str(path), run.windows(parts, case.validity), settings, run.shifter)
             result = Result(case, RECORDED, run.first.predictor, [scores])
+        elif case.in_world:
+            scores = score_in_world(str(path), parts, settings, case.counts_all)
+            result = Result(case, settings["algorithm"], settings["predictor"], [scores])
         else:
             scores = score(str(path), _windows(case, parts, settings), settings, settings.shifter())
             result = Result(case, settings["algorithm"], settings["predictor"], [scores])
@@ -101,9 +123,9 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
     warnings = [*recording.warnings, *(run.warnings if run else [])]
     if not len(scores.windows):
         behind = "the access point is never in view; check input.axes and array.mount_rpy."
-        warnings.append(
-            behind if scores.out_of_view else "no plan lies within the recorded motion."
-        )
+        short = f"it is no longer than the {SETTLING:g} s that are left out."
+        none = short if scores.loop else "no plan lies within the recorded motion."
+        warnings.append(behind if scores.out_of_view else none)
     return Evaluation([result], [recording.summary()], [f"{path}: {text}" for text in warnings])
 
 

@@ -22,12 +22,13 @@ def pooled_windows(result: Result) -> Floats:
 def metrics(result: Result) -> dict[str, Any]:
     """A figure that has no windows to rest on is None."""
     windows = pooled_windows(result)
-    gains = windows["gain_db"]
+    counted = np.isfinite(windows["gain_db"])
     out_of_view = sum(scores.out_of_view for scores in result.scores)
     error, hold = (_mean(np.degrees(windows[name])) for name in ("error", "hold_error"))
-    rates = rate_mbps(windows["power_dbm"])
+    rates = rate_mbps(windows["power_dbm"][counted])
     margin = result.case.settings["link.margin_db"]
-    margin_rates = rate_at_margin_mbps(windows["peak_db"][:, None] - gains, margin)
+    losses = windows["peak_db"][:, None] - windows["gain_db"]
+    margin_rates = rate_at_margin_mbps(losses[counted], margin)
     return {
         "algorithm": result.algorithm,
         "predictor": result.predictor,
@@ -42,6 +43,7 @@ def metrics(result: Result) -> dict[str, Any]:
         "windows_out_of_view": out_of_view,
         "out_of_view": out_of_view / max(out_of_view + len(windows), 1),
         "windows_unknown": sum(scores.unknown for scores in result.scores),
+        **_loop(result, windows),
         "rate_mean_mbps": _mean(rates),
         "margin_db": margin,
         "margin_rate_mean_mbps": _mean(margin_rates),
@@ -64,10 +66,32 @@ def _link(windows: Floats) -> dict[str, Any]:
     gains = {
         f"gain_{name}_db": _percentile(windows["gain_db"], q) for name, q in _PERCENTILES.items()
     }
-    return {"windows": len(windows), **gains, "outage": _mean(in_outage(windows))}
+    outages = in_outage(windows)[np.isfinite(windows["gain_db"])]
+    return {"windows": len(windows), **gains, "outage": _mean(outages)}
+
+
+def _loop(result: Result, windows: Floats) -> dict[str, Any]:
+    loops = [scores.loop for scores in result.scores if scores.loop]
+    if not loops:
+        return {}
+    counted = np.isfinite(windows["gain_db"])
+    left_out = sum(loop.out_of_view for loop in loops)
+    minutes = max(sum(loop.seconds for loop in loops), 1e-9) / 60
+    locks = [loop.locked_after for loop in loops]
+    return {
+        "scenario": result.case.scenario,
+        "counted": result.case.counted,
+        "out_of_view": left_out / max(left_out + int(counted.sum()), 1),
+        "outage_while_blocked": _mean((in_outage(windows) & windows["blocked"])[counted]),
+        "slowest_lock_s": None if None in locks else max(filter(None, locks), default=0.0),
+        "searches": sum(loop.searches for loop in loops),
+        "panel_switches_per_minute": sum(loop.panel_switches for loop in loops) / minutes,
+        "route_switches_per_minute": sum(loop.route_switches for loop in loops) / minutes,
+    }
 
 
 def _percentile(values: Floats, q: float) -> float | None:
+    values = values[np.isfinite(values)]
     return float(np.percentile(values, q)) if values.size else None
 
 

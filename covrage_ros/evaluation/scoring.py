@@ -32,11 +32,16 @@ WINDOW = np.dtype(
         ("penalty_db", "f4", INSTANTS),
         ("gain_db", "f4", INSTANTS),
         ("power_dbm", "f4", INSTANTS),
+        ("azimuth", "f4", INSTANTS),
+        ("elevation", "f4", INSTANTS),
+        ("blocked", "?", INSTANTS),
     ]
 )
 """One scored plan, in seconds from the recording's start and in radians.
 
-`peak_db` is a steered beam's gain, and `penalty_db` the noise penalty.
+`peak_db` is a steered beam's gain, and `penalty_db` the noise penalty. The angles are the
+chosen access point's in the body frame. In a simulated world a window is a fixed slice of time,
+and its gain, power and penalty are NaN at instants that do not count.
 """
 
 Window = tuple[Stretch, Plan, float]
@@ -57,6 +62,20 @@ class Moment:
 
 
 @dataclass
+class LoopScores:
+    """What the planner did in a simulated world."""
+
+    seconds: float = 0.0
+    out_of_view: int = 0
+    """Instants that were left out for that."""
+    locked_after: float | None = None
+    """Seconds until the first search ended."""
+    searches: int = 0
+    panel_switches: int = 0
+    route_switches: int = 0
+
+
+@dataclass
 class Scores:
     """One recording's."""
 
@@ -67,6 +86,8 @@ class Scores:
     unknown: int = 0
     """Windows in a gap of the recording, or past its end."""
     worst: list[Moment] = field(default_factory=list)
+    loop: "LoopScores | None" = None
+    """Only in a simulated world."""
 
     @property
     def times(self) -> Floats:
@@ -88,6 +109,12 @@ class Scores:
 
 def in_outage(windows: Floats) -> Booleans:
     return windows["gain_db"] < windows["peak_db"][:, None] - OUTAGE_DB
+
+
+def angles_of(directions: Floats) -> tuple[Floats, Floats]:
+    """Azimuth and elevation of unit vectors (..., 3)."""
+    x, y, z = np.moveaxis(directions, -1, 0)
+    return np.arctan2(y, x), np.arcsin(np.clip(z, -1, 1))
 
 
 def lowest(moments: Iterable[Moment]) -> list[Moment]:
@@ -119,6 +146,8 @@ def _score_batch(
     directions, distances = stretch.sight_lines(times, settings)
     before_gain = settings.link_budget().power_dbm(0.0, directions, distances).reshape(-1, INSTANTS)
     directions = directions.reshape(-1, INSTANTS, 3)
+    mount = Rotation.from_euler("xyz", settings["array.mount_rpy"]).as_matrix()
+    azimuths, elevations = angles_of(directions @ mount.T)
     known = truth.covers(stamps, np.maximum(ends, starts + durations))
 
     def angles(a: Rotation, b: Rotation) -> Floats:
@@ -144,4 +173,4 @@ def _score_batch(
             penalties = noise_penalty_db(array, weights, gains)
             motion = (speeds[i], errors[i] if plan.predicted else np.nan, held[i])
             link = (array.peak_gain_db, penalties, gains, before_gain[i] + gains)
-            yield (start, durations[i], *motion, *link)
+            yield (start, durations[i], *motion, *link, azimuths[i], elevations[i], False)

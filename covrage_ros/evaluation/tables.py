@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from covrage_ros.settings import PARAMETERS
+from covrage_ros.settings.named import definition
 
 Row = Mapping[str, Any]
 
@@ -22,6 +22,13 @@ _OVERALL = {
     "error_ratio": ("error / hold", ".2f"),
     "out_of_view": ("out of view", ".1%"),
     "windows": ("windows", "d"),
+}
+_LOOP = {
+    "outage_while_blocked": ("outage while blocked", ".3%"),
+    "slowest_lock_s": ("slowest lock s", ".2f"),
+    "searches": ("searches", "d"),
+    "panel_switches_per_minute": ("panel switches / min", ".1f"),
+    "route_switches_per_minute": ("route switches / min", ".1f"),
 }
 _RATE_BANDS = {
     "4620": (4620, 4620),
@@ -57,9 +64,9 @@ class Table:
 def label(row: Row) -> str:
     """What tells a result from the others."""
     swept = (
-        f"{k}={v}"
+        f"{k}={'+'.join(v) if k.endswith('.names') else v}"
         for k, v in row.items()
-        if k in PARAMETERS and k not in ("algorithm", "predictor")
+        if definition(k) and k not in ("algorithm", "predictor")
     )
     return ", ".join([" + ".join(filter(None, (row["algorithm"], row["predictor"]))), *swept])
 
@@ -83,12 +90,16 @@ def tables(rows: Sequence[Row]) -> list[Table]:
         )
         return [_cell(row[prefix + "rate_mean_mbps"], ".0f"), *(f"{share:.2%}" for share in bands)]
 
+    def overview(title: str, columns: Mapping[str, tuple[str, str]], of: Sequence[Row]) -> Table:
+        header = ["beam", *(name for name, _ in columns.values())]
+        return Table(title, header, [[label(row), *cells(row, columns)] for row in of])
+
+    looped = [row for row in rows if "counted" in row]
+    measures = dict.fromkeys(f"{row['scenario']} scenario, {row['counted']}" for row in looped)
+    title = "Gain along the true path" + (f": {'; or '.join(measures)}" if looped else "")
     return [
-        Table(
-            "Gain along the true path",
-            ["beam", *(title for title, _ in _OVERALL.values())],
-            [[label(row), *cells(row, _OVERALL)] for row in rows],
-        ),
+        overview(title, _OVERALL, rows),
+        *([overview("Searches and switches", _LOOP, looped)] if looped else []),
         Table(
             "By head speed",
             ["beam", "deg/s", *(title for title, _ in _LINK.values()), "windows"],

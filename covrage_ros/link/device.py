@@ -1,13 +1,13 @@
 """A simulated array, as imperfect as a real one."""
 
-from math import floor, log10, tau
+from math import floor, log10, sqrt, tau
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from covrage_ros.beam.array import decibels
 from covrage_ros.motion.quaternion import Vector
-from covrage_ros.ndarrays import Floats, Integers
+from covrage_ros.ndarrays import Complexes, Floats, Integers
 
 if TYPE_CHECKING:
     from covrage_ros.settings import Settings
@@ -41,6 +41,11 @@ class SimulatedDevice:
         weights[self._elements] = amplitude * np.exp(1j * self._step * codes)
         self._power = max(float(amplitude @ amplitude), 1e-30)
         self._weights = weights.reshape(self._array.shape) * self.errors
+
+    @property
+    def weights(self) -> Complexes:
+        """Those in effect, scaled as if the command had unit power."""
+        return self._weights / sqrt(self._power)
 
     def read(self, direction: Vector, distance: float | None, time: float) -> tuple[float, float]:
         """Power in dBm and array gain in dB, toward a unit vector in the array frame."""

@@ -1,0 +1,115 @@
+"""Plays a recording as the truth of a simulated world, with the planner in the loop."""
+
+from collections.abc import Iterator, Sequence
+from math import ceil
+
+import numpy as np
+
+from covrage_ros.evaluation.truth import Stretch
+from covrage_ros.motion.forecast import Forecast
+from covrage_ros.motion.history import History
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.quaternion import ZERO, from_rotation_vector, multiply
+from covrage_ros.motion.tracker import Tracker
+from covrage_ros.ndarrays import Floats
+from covrage_ros.plan import Status
+from covrage_ros.planner import Planner
+from covrage_ros.settings import Settings
+from covrage_ros.simulation.receiver import Receiver
+from covrage_ros.simulation.world import Arrivals, World
+
+_CHUNK = 4.0
+"""Seconds that are played at a time, so that memory does not grow with the recording."""
+
+
+class ClosedLoop:
+    """The planner gets only the poses, with the tracker's errors added, and the readings."""
+
+    def __init__(self, parts: Sequence[Stretch], settings: Settings, variant: int = 0) -> None:
+        self.world = World(settings, variant)
+        # The poses are checked and in ROS axes by then.
+        plain = {k: v for k, v in settings.given.items() if not k.startswith("input.")}
+        plain["input.timeout"] = settings["input.timeout"]
+        self.planner = Planner(Settings(plain), oracle=self._oracle)
+        self._parts, self._settings, self._tracker = parts, settings, Tracker(settings)
+        self._latency_ns = round(settings["sim.latency"] * NS)
+        self.elapsed = 0.0
+        """The seconds of the stretches before this one."""
+
+    def __iter__(self) -> Iterator[tuple[Stretch, float, float]]:
+        """Yields a stretch, and the times in it for which `receiver` now knows its beams."""
+        for part in self._parts:
+            self._part, self.receiver = part, Receiver(self._settings)
+            poses = self._poses(part)
+            coming = next(poses, None)
+            rate, duration = self._settings["driver.measurement_rate"], part.trajectory.duration
+            for start in np.arange(0, duration, _CHUNK).tolist():
+                end = min(start + _CHUNK, duration)
+                times = (np.arange(ceil(start * rate), ceil(end * rate)) + 0.37) / rate
+                times = times[times < duration] if self.planner.feedback.wanted else times[:0]
+                heard = self.arrivals(times) if len(times) else {}
+                self.receiver.forget(start)
+                for index, time in enumerate([*times.tolist(), end]):
+                    while coming and coming[0] <= time:
+                        self._push(*coming)
+                        coming = next(poses, None)
+                    if index < len(times):
+                        self._read(time, heard, index)
+                yield part, start, end
+            self.elapsed += duration
+
+    def arrivals(self, times: Floats) -> dict[str, Arrivals]:
+        """Every access point's, at times in this stretch."""
+        part, truth = self._part, self._part.trajectory
+        pose = (self.elapsed + times, truth.orientation(times), truth.position(times))
+        return {
+            name: self.world.arrivals(name, *pose, part.target(times, name))
+            for name in self.world.scene.access_points
+        }
+
+    def _poses(self, part: Stretch) -> Iterator[tuple[float, Sample]]:
+        """Each pose as the tracker reports it, with the time at which it does."""
+        tracker, start_ns = self._tracker, part.trajectory.start_ns
+        for sample in part.samples:
+            poses = tracker.add(sample)
+            for pose in poses:
+                error = self.world.heading_error(self.elapsed + (pose.stamp_ns - start_ns) / NS)
+                turn = from_rotation_vector((0.0, 0.0, error))
+                reported = Sample(
+                    pose.stamp_ns + self._latency_ns,
+                    multiply(turn, pose.orientation),
+                    pose.position,
+                    pose.gyro,
+                    access_point=tracker.access_point,
+                    access_points=dict(tracker.access_points),
+                )
+                yield (reported.stamp_ns - start_ns) / NS, reported
+
+    def _push(self, time: float, sample: Sample) -> None:
+        planner, before = self.planner, self.planner.history.stamp_ns
+        widenings = 0
+        for plan in planner.run((sample,)):
+            if plan.status == Status.STALE:
+                silence = planner.timeout + 0.1 * widenings
+                self.receiver.send(plan, time - (sample.stamp_ns - before) / NS + silence)
+                widenings += 1
+            else:
+                self.receiver.send(plan, time)
+
+    def _read(self, time: float, heard: dict[str, Arrivals], index: int) -> None:
+        setting = self.receiver.at(time)
+        if not setting or time < setting.ready:
+            return
+        arrivals = heard[setting.plan.access_point][index : index + 1]
+        gain = self.world.gain_db(setting.plan.panel, setting.weights, arrivals)
+        power = self.receiver.devices[setting.plan.panel].reading(gain[0] + arrivals.free_dbm[0])
+        stamp_ns = self._part.trajectory.start_ns + round(time * NS)
+        if plan := self.planner.measure(setting.plan.sequence, stamp_ns, power):
+            self.receiver.send(plan, time)
+
+    def _oracle(self, history: History, ahead: float) -> Forecast:
+        """It knows the poses to come, and not the tracker's errors."""
+        truth, knots = self._part.trajectory, np.linspace(0, ahead, 21)
+        times = truth.seconds([history.stamp_ns - self._latency_ns]) - history.lag + knots
+        turns = (truth.orientation(times[:1]).inv() * truth.orientation(times)).as_rotvec()
+        return Forecast(knots.tolist(), turns.tolist(), [ZERO] * len(knots), history.velocity(0.1))

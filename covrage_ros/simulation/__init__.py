@@ -1,0 +1,1 @@
+"""The simulator's truth. Nothing below the planner imports it."""

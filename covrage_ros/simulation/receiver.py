@@ -1,0 +1,77 @@
+"""A simulated headset's radio, in simulated time: which beam is in force, and what it reads."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from covrage_ros.beam.wiring import CONTINUOUS_LEVELS, Wiring
+from covrage_ros.link.device import SimulatedDevice
+from covrage_ros.ndarrays import Complexes
+from covrage_ros.plan import Plan
+from covrage_ros.scene.choice import SwitchTimes
+from covrage_ros.scene.layout import Link, Route
+from covrage_ros.settings import Settings
+
+_ELEMENT_FAULTS = ("sim.phase_error", "sim.gain_error_db", "sim.dead_elements", "sim.wiring")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What the device does from one time on."""
+
+    plan: Plan
+    weights: Complexes
+    """In effect, for a command of unit power."""
+    ready: float
+    """Until then it is switching, and there is no link."""
+
+
+class Receiver:
+    """Where the sim.* parameters give the elements no faults, a calibration is taken as true."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._delay = max(settings["actuation_delay"], settings["sim.delay"])
+        self._switching = SwitchTimes.of(settings)
+        self._faulty = any(settings[name] for name in (*_ELEMENT_FAULTS, "sim.mirror_phase"))
+        self._shifters = {name: own.shifter() for name, own in settings.panels().items()}
+        self.devices: dict[str, SimulatedDevice] = {}
+        self._wirings: dict[str, Wiring] = {}
+        for name, own in settings.panels().items():
+            levels = own.phase_levels or CONTINUOUS_LEVELS
+            self.devices[name] = SimulatedDevice(own, levels)
+            self._wirings[name] = Wiring(levels, own["driver.wiring"], own["driver.mirror_phase"])
+        self.starts: list[float] = []
+        self.settings: list[Setting] = []
+
+    def send(self, plan: Plan, time: float) -> None:
+        device, command = self.devices[plan.panel], plan.command
+        if device.loses_update():
+            return
+        if self._faulty:
+            device.write(*self._wirings[plan.panel].to_device(command))
+            weights = device.weights
+        else:
+            power = float(np.vdot(command.amplitude, command.amplitude))
+            weights = self._shifters[plan.panel].effective(command) / sqrt(power or 1.0)
+        start = ready = max([time + self._delay, *self.starts[-1:]])
+        if self.settings:
+            before = self.settings[-1]
+            ready += self._switching.between(_link(before.plan), _link(plan))
+            ready = max(ready, before.ready)
+        self.starts.append(start)
+        self.settings.append(Setting(plan, weights, ready))
+
+    def at(self, time: float) -> Setting | None:
+        index = bisect_right(self.starts, time)
+        return self.settings[index - 1] if index else None
+
+    def forget(self, time: float) -> None:
+        """Drop what was over by this time."""
+        over = max(bisect_right(self.starts, time) - 1, 0)
+        del self.starts[:over], self.settings[:over]
+
+
+def _link(plan: Plan) -> Link:
+    return Link(plan.panel, Route(plan.access_point))
