@@ -5,6 +5,6 @@
     array:
       rows: 4
       cols: 4
-      spacing: 0.5              # assumed; check the data sheet
+      spacing: 0.467            # 5 mm
       frequency: 28.0e+9
       phase_levels: 72

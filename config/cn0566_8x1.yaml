@@ -1,14 +1,13 @@
-# 8 in a line at 10.5 GHz with 7 bits, like the Analog Devices CN0566 (ADAR1000).
-# This profile has run in simulation only, never on the device.
+# The Analog Devices CN0566 (two ADAR1000): 8 in a line at 10.5 GHz, with 7 bits.
+# This profile has run in simulation and against a stand-in, never on the device.
+#
+# It needs no driver.wiring. The chips' channels go to elements 7, 8, 5, 6, 3, 4, 1, 2, but
+# pyadi-iio's elements[n] undoes that.
 /**:
   ros__parameters:
     array:
       rows: 1
       cols: 8
-      spacing: 0.5              # assumed; check the data sheet
+      spacing: 0.4903           # 14 mm
       frequency: 10.5e+9
       phase_bits: 7
-    driver:
-      wiring: [6, 7, 4, 5, 2, 3, 0, 1]  # 7, 8, 5, 6, 3, 4, 1, 2, counted from 0
-    sim:
-      wiring: [6, 7, 4, 5, 2, 3, 0, 1]  # the simulated device is wired alike
