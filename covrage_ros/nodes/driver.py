@@ -186,7 +186,8 @@ class Driver(CovrageNode):
                 if fresh or due:
                     self._publish_reading()
             except Exception as error:  # Whatever the device's library raises.
-                self._trouble("device_errors", f"The device failed: {error!r}.")
+                told = str(error) if isinstance(error, CovrageError) else repr(error)
+                self._trouble("device_errors", f"The device failed: {told}.")
 
     def _rest(self) -> None:
         if not self._was_idle:

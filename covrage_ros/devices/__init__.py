@@ -1,0 +1,1 @@
+"""Real arrays, through their vendors' libraries. Knows no ROS."""

@@ -1,0 +1,45 @@
+"""A connection to a device that is made again after it has failed."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import monotonic
+from typing import Generic, TypeVar
+
+from covrage_ros.errors import CovrageError
+
+T = TypeVar("T")
+
+_LEAST_PAUSE = 0.5
+_PAUSE_RATIO = 4
+"""An attempt that ran into a timeout is followed by a pause this many times as long."""
+
+
+class DeviceError(CovrageError):
+    """A device cannot be reached, or does not answer as it should."""
+
+
+class Connection(Generic[T]):
+    def __init__(self, name: str, connect: Callable[[], T]) -> None:
+        self._name, self._connect = name, connect
+        self._handle: T | None = None
+        self._next_attempt, self._failure = 0.0, ""
+
+    def drop(self) -> None:
+        self._handle = None
+
+    @contextmanager
+    def used(self) -> Iterator[T]:
+        """Connects if need be. Any exception drops the connection, and becomes DeviceError."""
+        start, connected = monotonic(), self._handle is not None
+        if not connected and start < self._next_attempt:
+            raise DeviceError(self._failure)
+        try:
+            if self._handle is None:
+                self._handle = self._connect()
+            yield self._handle
+        except Exception as error:  # pyadi-iio raises plain Exception.
+            self._handle, self._failure = None, f"{self._name}: {error}"
+            if not connected:
+                now = monotonic()
+                self._next_attempt = now + max(_LEAST_PAUSE, _PAUSE_RATIO * (now - start))
+            raise DeviceError(self._failure) from None
