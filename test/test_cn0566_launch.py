@@ -26,6 +26,7 @@ def generate_test_description():
         uri=phaser.board.uri,
         sdr_uri=phaser.sdr.uri,
         beamformer="true",
+        set="input.timeout=10",
         access_point="[0.6, 0.0, 0.8]",
     )
     return description, {"phaser": phaser}
@@ -36,7 +37,7 @@ class TestRunning(launching.WithPeer):
         readings = self.peer.measurements()
         self.peer.play(self.peer.publisher(), turn(0, seconds=0.5))
         self.peer.until(lambda: readings, 60)
-        assert readings[0].power_dbm > ELEMENT_DBFS + 6
+        assert readings[0].power_dbm == pytest.approx(ELEMENT_DBFS + 12, abs=0.3)
 
 
 @launch_testing.post_shutdown_test()

@@ -12,6 +12,9 @@ from covrage_ros.errors import SettingError
 Probe = Callable[[Command], float]
 """Puts weights in force and returns the power received, in dBm."""
 
+PROBE = "probe"
+"""The algorithm named in a probe's weights, which need not be a stored beam."""
+
 
 def random_commands(array: Array, shifter: Shifter, count: int) -> list[Command]:
     """Seeded random phases. Their mean power is that of one element."""

@@ -2,16 +2,22 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from math import isfinite
 from threading import Thread
 from time import monotonic
+from typing import Any
 
+import numpy as np
+from rclpy.qos import QoSProfile
 from rclpy.serialization import deserialize_message
 
+from covrage_ros.beam.array import size_in_words
 from covrage_ros.beam.wiring import CONTINUOUS_LEVELS, Wiring
 from covrage_ros.errors import CovrageError
+from covrage_ros.loop.probing import PROBE
 from covrage_ros.motion.pose import NS
-from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
+from covrage_ros.msg import LinkChoice, LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
@@ -22,11 +28,15 @@ from covrage_ros.nodes.topics import (
     CHOICE_TOPIC,
     MEASUREMENT_TOPIC,
     WEIGHTS_TOPIC,
+    advertise,
     latched,
     panel_topic,
+    subscribe,
+    subscribe_to_weights,
 )
 from covrage_ros.plan import Plan, Status
-from covrage_ros.recordings.weights import read_weights
+from covrage_ros.settings import Settings
+from covrage_ros.settings.arrays import codebook_of
 
 __all__ = ["Driver", "run_node"]
 
@@ -40,25 +50,25 @@ _HUNG_AFTER = 2.0
 class Driver(CovrageNode):
     """Subclass it, write `write`, and pass the class to `run_node`.
 
-    `write`, `read_power` and the `on_` hooks run on a thread of their own, and may block or raise.
+    The methods that reach the device run on a thread of their own, and may block or raise.
     That thread starts with the first weights, so a subclass can open its device in `__init__`.
-
     With panels.names, it serves the panel in whose namespace it runs. Or give `panel`, and run it
-    in the beamformer's namespace.
+    in the beamformer's namespace. `options` go to rclpy's Node.
     """
 
     def __init__(
-        self, name: str = "array_driver", groups: Iterable[str] = (), *, panel: str = ""
+        self,
+        name: str = "array_driver",
+        groups: Iterable[str] = (),
+        *,
+        panel: str = "",
+        **options: Any,
     ) -> None:
-        super().__init__(name, ("Array", "Driver", *groups))
-        self.shared_settings = shared = self.settings
-        """Those of all panels. In `settings`, array.* are this panel's own."""
-        self._topic = self.resolve_topic_name(panel_topic(panel, WEIGHTS_TOPIC))
-        self.panel = self._own_panel = panel or panel_at(shared, self._topic)
+        self._own_panel = panel
+        super().__init__(name, ("Array", "Driver", *groups), **options)
+        self.panel = self._own_panel
         """Its name in panels.names; empty where none are given."""
-        self.settings = settings = of_panel(shared, self.panel).changed(
-            {"driver.wiring": shared["driver.wiring"]}
-        )
+        settings = self.settings
         self.array = settings.array()
         self.levels = settings.phase_levels or CONTINUOUS_LEVELS
         """Code c stands for the phase 2 pi c / levels."""
@@ -67,6 +77,7 @@ class Driver(CovrageNode):
         self._wiring = Wiring(
             self.levels, settings["driver.wiring"], settings["driver.mirror_phase"]
         )
+        self._book, self._book_loaded = codebook_of(settings), False
         self._mailbox = Mailbox()
         self._counts: Counter[str] = Counter()
         self._troubles: dict[str, tuple[float, Problem]] = {}
@@ -76,27 +87,39 @@ class Driver(CovrageNode):
         self._expired = False
         self._busy_since: float | None = None
         self._turn, self._was_idle = Turn(), False
-        self._measurements = self.create_publisher(
-            LinkMeasurement, panel_topic(panel, MEASUREMENT_TOPIC), 100
+        self._measurements = advertise(
+            self, LinkMeasurement, panel_topic(panel, MEASUREMENT_TOPIC), QoSProfile(depth=100)
         )
         self._diagnostics = Diagnostics(self)
         self._worker = Thread(target=self._work, daemon=True)
         choices = CHOICE_TOPIC
         if self.panel and not panel:
             choices = f"{self._topic.rsplit('/', 2)[0]}/{CHOICE_TOPIC}"
-        self.create_subscription(LinkChoice, choices, self._on_choice, latched(), raw=True)
-        self.create_subscription(
-            AntennaWeights,
-            panel_topic(panel, WEIGHTS_TOPIC),
-            self._on_weights,
-            latched(100),
-            raw=True,
-        )
+        subscribe(self, LinkChoice, choices, self._on_choice, latched(100))
+        subscribe_to_weights(self, self.receive, lambda why: self._refuse("refused", why), panel)
         self.every(0.1, self._report)
+
+    def own_settings(self, settings: Settings) -> Settings:
+        self.shared_settings = settings
+        """Those of all panels. In `settings`, array.* are this panel's own."""
+        self._topic = self.resolve_topic_name(panel_topic(self._own_panel, WEIGHTS_TOPIC))
+        self._own_panel = self._own_panel or panel_at(settings, self._topic)
+        return of_panel(settings, self._own_panel)
 
     def write(self, codes: Integers, amplitude: Floats) -> None:
         """Set the device. Both have one value for each channel; amplitudes are from 0 to 1."""
-        raise NotImplementedError("a driver must define write(codes, amplitude)")
+        if type(self).select_beam is Driver.select_beam:
+            raise NotImplementedError("a driver must define write(codes, amplitude)")
+        self.load_codebook(codes[None], amplitude[None])
+        self.select_beam(0)
+
+    def load_codebook(self, codes: Integers, amplitude: Floats) -> None:
+        """Store beams in the device: as for `write`, with one row for each beam."""
+
+    def select_beam(self, index: int) -> None:
+        """Put a stored beam in force. A device that stores none is written its weights."""
+        assert self._book
+        self.write(*self._wiring.to_device(self._book.commands[index]))
 
     def read_power(self) -> float | None:
         """The received power in dBm, or None if there is no reading."""
@@ -118,17 +141,24 @@ class Driver(CovrageNode):
     def receive(self, plan: Plan) -> None:
         self._counts["received"] += 1
         late = (self.get_clock().now().nanoseconds - plan.valid_until_ns) / NS
+        index = self._book.index_of(plan.command) if self._book else None
         if plan.array.shape != self.array.shape:
             self._refuse(
                 "refused",
-                f"they are for {plan.array.rows} x {plan.array.cols} elements, and array.rows x "
-                f"array.cols is {self.array.rows} x {self.array.cols} here",
+                f"they are for {plan.array.rows} x {plan.array.cols} elements, and "
+                f"{size_in_words(self.array)} here",
+            )
+        elif self._book and index is None and plan.algorithm != PROBE:
+            self._refuse(
+                "refused",
+                "they are not in this driver's codebook. Start it and the planner with the same "
+                "array.codebook, array.calibration and phase steps",
             )
         elif 0 < self.settings["driver.max_age"] < late and plan.status != Status.STALE:
             self._refuse("too_old", f"they expired {late:.1f} s ago, beyond driver.max_age")
         else:
             self._turn.note(plan.sequence, ours=True)
-            self._mailbox.put(plan, self.delay)
+            self._mailbox.put(replace(plan, beam_index=index), self.delay)
             if self._worker.ident is None:
                 self._worker.start()
 
@@ -142,17 +172,7 @@ class Driver(CovrageNode):
         if self._worker.is_alive():
             self._worker.join(_HUNG_AFTER)
 
-    def _on_weights(self, data: bytes, info: object = None) -> None:
-        try:
-            plan = read_weights(
-                deserialize_message(data, AntennaWeights), self.settings["array.spacing"]
-            )
-        except (CovrageError, RuntimeError, ValueError) as error:
-            self._refuse("refused", str(error))
-        else:
-            self.receive(plan)
-
-    def _on_choice(self, data: bytes, info: object = None) -> None:
+    def _on_choice(self, data: bytes, info: object) -> None:
         self.receive_choice(deserialize_message(data, LinkChoice))
 
     def _refuse(self, kind: str, reason: str) -> None:
@@ -186,6 +206,7 @@ class Driver(CovrageNode):
                 if fresh or due:
                     self._publish_reading()
             except Exception as error:  # Whatever the device's library raises.
+                self._book_loaded = False
                 told = str(error) if isinstance(error, CovrageError) else repr(error)
                 self._trouble("device_errors", f"The device failed: {told}.")
 
@@ -197,12 +218,24 @@ class Driver(CovrageNode):
     def _apply(self, plan: Plan) -> None:
         # After a write that fails half-way, no reading may be credited to either beam.
         self._in_force, self._was_idle = None, False
-        self.write(*self._wiring.to_device(plan.command))
+        if plan.beam_index is None:
+            # A device may keep free weights in a stored beam's place.
+            self._book_loaded = False
+            self.write(*self._wiring.to_device(plan.command))
+        else:
+            self._load_book()
+            self.select_beam(plan.beam_index)
         self._in_force, self._applied_at, self._expired = plan, self.get_clock().now(), False
         self._counts["written"] += 1
         # Counted on this host's steady clock, so the beamformer's clock need not agree.
         lifetime = (plan.valid_until_ns - plan.stamp_ns) / NS + _EXPIRY_GRACE
         self._expires = None if plan.status == Status.STALE else monotonic() + lifetime
+
+    def _load_book(self) -> None:
+        if self._book and not self._book_loaded:
+            codes, amplitude = zip(*map(self._wiring.to_device, self._book.commands), strict=True)
+            self.load_codebook(np.array(codes), np.array(amplitude))
+            self._book_loaded = True
 
     def _publish_reading(self) -> None:
         if not self._in_force or self._turn.idle:

@@ -24,12 +24,13 @@ def panel_at(settings: Settings, weights_topic: str) -> str:
 
 
 def of_panel(settings: Settings, panel: str) -> Settings:
-    """Raises SettingError for a name that is not a panel's."""
+    """The settings whose array.* are that panel's. Raises SettingError if there is none."""
     panels = settings.panels()
     if panel not in panels:
         names = ", ".join(panels) or "empty"
         raise SettingError(f"there is no panel {panel}; panels.names is {names}")
-    return panels[panel]
+    kept = ("access_points.", "driver.wiring")
+    return panels[panel].changed({k: v for k, v in settings.given.items() if k.startswith(kept)})
 
 
 class Turn:

@@ -40,5 +40,23 @@ class NamesItsPanel(Released):
         note("idle", self.panel)
 
 
+class StoresBeams(Driver):
+    """Takes no free weights, and fails once, on beam 3."""
+
+    failed = False
+
+    def load_codebook(self, codes, amplitude):
+        note("load", codes.tolist())
+
+    def select_beam(self, index):
+        if index == 3 and not self.failed:
+            self.failed = True
+            raise OSError("reset")
+        note("select", index)
+
+    def read_power(self):
+        return -40.0
+
+
 if __name__ == "__main__":
     sys.exit(run_node(globals()[sys.argv[1]]))
