@@ -17,6 +17,7 @@ from covrage_ros.settings import Settings
 
 _SHARP_TURN = 0.6
 """Radians beyond which a turn's two ends do not tell how a panel sees its middle."""
+_UNPLACED_DB = 1000.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,6 +56,8 @@ class Aimer:
             strength = scene.strength_db(route, position, direction, length)
             if strength > UNREACHABLE_DB:
                 strength += feedback.bias_db(route)
+                if route.access_point in scene.unplaced and not feedback.finder.locks:
+                    strength -= _UNPLACED_DB
                 routes.append((route, feedback.belief.in_poses(direction), strength))
         sharp = outlook.angle(start, end) > _SHARP_TURN
         times = (start, (start + end) / 2, end) if sharp else (start, end)

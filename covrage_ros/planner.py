@@ -67,8 +67,7 @@ class Planner:
         for panel in self.scene.panels.values():
             panel.shaper.check(settings["algorithm"])
         predictor = self.predictor_for(settings)
-        for name in self.scene.configure(settings):
-            self.feedback.belief.forget_place(name)
+        self.feedback.belief.forget(*self.scene.configure(settings))
         if settings["predictor"] != self.settings["predictor"]:
             self._uncertainty = Uncertainty()
         self.settings, self._predictor = settings, predictor
@@ -86,6 +85,11 @@ class Planner:
         """The estimates, each with its uncertainty; None unless alignment.enabled."""
         return self.feedback.alignment
 
+    @property
+    def is_holding(self) -> bool:
+        """Whether the poses are lost, and the beam stays round the last direction."""
+        return self._widenings > 0
+
     def push(self, sample: Sample) -> Plan | None:
         """Take one frame. Returns a plan if `update_period` has passed in pose time."""
         return self._plan() if self.tracker.add(sample) and self.is_due else None
@@ -99,16 +103,23 @@ class Planner:
         period_ns = self.settings["update_period"] * NS - _STAMP_ROUNDING_NS
         return bool(history.stamp_ns - latest.stamp_ns >= period_ns)
 
-    def measure(self, sequence: int, stamp_ns: int, power_dbm: float) -> Plan | None:
+    def catch_up(self) -> Plan | None:
+        """The plan that is due after frames that went to `tracker.add` alone."""
+        return self._plan() if self.history.poses and self.is_due else None
+
+    def measure(
+        self, sequence: int, stamp_ns: int, power_dbm: float, panel: str | None = None
+    ) -> Plan | None:
         """Take one reading of the beam with that sequence number. Its level may be any.
 
         Returns a plan at once where one is needed: a search beam, or a handover.
+        With `panel`, a reading of another panel's beam is of unknown sequence.
         """
         feedback = self.feedback
         if not (feedback.wanted and self.history.poses) or self._widenings:
             return None
         searching = feedback.searching
-        if not feedback.take(sequence, stamp_ns, power_dbm):
+        if not feedback.take(sequence, stamp_ns, power_dbm, panel):
             return None
         return self._plan(only_a_change=not (searching or feedback.searching))
 
@@ -152,6 +163,8 @@ class Planner:
             aim = aimer.track(link, outlook, start, end, settings)
             if feedback.searching:
                 aim = replace(aim, status=Status.SEARCHING, probe=-feedback.finder.step)
+            elif link.route.access_point in self.scene.unplaced and not feedback.finder.locks:
+                aim = replace(aim, status=Status.STALE)
         end += aimer.wait
         predicted = Pose(0, outlook.orientation(end), outlook.position(end))
         return self._issue(aim, predicted, self._uncertainty.spread(forecast, end).size)
@@ -181,7 +194,7 @@ class Planner:
             route=link.route.surface,
             beam_index=beam.index,
         )
-        if self.feedback.wanted and aim.status != Status.STALE:
+        if self.feedback.wanted and not self._widenings:
             ready_ns = valid_from_ns if wait_ns else stamp_ns
             sent = Sent(link, beam.weights, stamp_ns, valid_from_ns, ready_ns, aim.probe)
             self.feedback.ledger.add(self.latest.sequence, sent)

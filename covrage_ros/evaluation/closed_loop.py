@@ -12,7 +12,6 @@ from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.motion.quaternion import ZERO, from_rotation_vector, multiply
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.ndarrays import Floats
-from covrage_ros.plan import Status
 from covrage_ros.planner import Planner
 from covrage_ros.settings import Settings
 from covrage_ros.simulation.receiver import Receiver
@@ -89,7 +88,7 @@ class ClosedLoop:
         planner, before = self.planner, self.planner.history.stamp_ns
         widenings = 0
         for plan in planner.run((sample,)):
-            if plan.status == Status.STALE:
+            if planner.is_holding:
                 silence = planner.timeout + 0.1 * widenings
                 self.receiver.send(plan, time - (sample.stamp_ns - before) / NS + silence)
                 widenings += 1

@@ -1,5 +1,6 @@
 """A Gaussian over all that readings can teach: heading, latency, mountings, places and levels."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from math import atan2, cos, exp, hypot, log10, radians, remainder, sin, sqrt, tau
 
@@ -200,10 +201,13 @@ class Belief:
         spread = expected.slopes[:2] @ cross + error**2 * np.eye(2)
         self.correct(np.zeros(len(self.mean)), -cross @ np.linalg.solve(spread, cross.T))
 
-    def forget_place(self, access_point: str) -> None:
-        """The settings have moved it, so what was learned of its place no longer holds."""
-        for i in range(3):
-            self._forget(self.shift_at[access_point] + i, 0.0, _SHIFT[0] * self._geometric)
+    def forget(self, panels: Iterable[str], access_points: Iterable[str]) -> None:
+        """The settings have moved these, so what was learned of their places no longer holds."""
+        starts = [(self.mount_at[name], _MOUNT[0]) for name in panels]
+        starts += [(self.shift_at[name], _SHIFT[0]) for name in access_points]
+        for start, sigma in starts:
+            for i in range(3):
+                self._forget(start + i, 0.0, sigma * self._geometric)
         self._settle()
 
     def sigma(self, index: int, count: int = 1) -> float:

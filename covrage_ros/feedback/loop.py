@@ -34,6 +34,11 @@ _CURIOSITY_DB = 9.0
 _SAMPLED = 6
 _UNSEEN = 0.3
 _JUMP = radians(3)
+_UNUSABLE = {
+    "invalid": "power_dbm is no number of dBm",
+    "unknown": "weights_sequence is not that of recent weights",
+    "untimely": "their stamps are not from the time of their weights",
+}
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,8 @@ class Feedback:
         self.blockages = Blockages(settings.switch_time)
         self.counts: Counter[str] = Counter()
         """Readings that were `used`, `invalid`, `unknown` or `untimely`."""
+        self.why_deaf = ""
+        """What was wrong with the last reading, if anything."""
         self.now_ns = 0
         """Pose time that never jumps."""
         self._stamp_ns = self._restarts = self._advanced_ns = 0
@@ -115,10 +122,10 @@ class Feedback:
             self.learner.suspect()
             self.belief.loosen(0.0, _JUMP)
 
-    def take(self, sequence: int, stamp_ns: int, power_dbm: float) -> bool:
+    def take(self, sequence: int, stamp_ns: int, power_dbm: float, panel: str | None) -> bool:
         """One reading. Returns whether it calls for a new plan at once."""
         self.keep_time()
-        if not (reading := self._placed(sequence, stamp_ns, power_dbm)):
+        if not (reading := self._placed(sequence, stamp_ns, power_dbm, panel)):
             return False
         self._heard_ns = self.now_ns
         if self._aligning and not (self.finder.active or self.finder.locks):
@@ -172,19 +179,24 @@ class Feedback:
         )
         return complex(u * cos(GOLDEN_ANGLE * count), v * sin(GOLDEN_ANGLE * count))
 
-    def _placed(self, sequence: int, stamp_ns: int, power_dbm: float) -> Reading | None:
+    def _placed(
+        self, sequence: int, stamp_ns: int, power_dbm: float, panel: str | None
+    ) -> Reading | None:
         history, sent = self._history, self.ledger.get(sequence)
         if not (isfinite(power_dbm) and abs(power_dbm) < 1e3 and abs(stamp_ns) < 2**63):
-            self.counts["invalid"] += 1
-        elif sent is None:
-            self.counts["unknown"] += 1
+            kind = "invalid"
+        elif sent is None or panel not in (None, sent.link.panel):
+            kind = "unknown"
         else:
             period_ns = round(history.cadence.period * NS)
             time_ns = self.clock.place(int(stamp_ns), sent, history.stamp_ns, period_ns)
             if time_ns is not None and time_ns >= sent.ready_ns:
                 self.counts["used"] += 1
+                self.why_deaf = ""
                 return Reading(sent, time_ns, float(power_dbm))
-            self.counts["untimely"] += 1
+            kind = "untimely"
+        self.counts[kind] += 1
+        self.why_deaf = _UNUSABLE[kind]
         return None
 
     def _pose_stamp_ns(self, reading: Reading) -> int:

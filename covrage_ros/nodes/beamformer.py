@@ -1,49 +1,60 @@
-"""The beamformer: poses in, AntennaWeights out."""
+"""The beamformer: poses and readings in, AntennaWeights out."""
 
+import re
 import sys
 from collections.abc import Callable, Sequence
-from time import monotonic, time_ns
+from time import monotonic, thread_time, time_ns
 
 from geometry_msgs.msg import PoseStamped
+from rclpy.qos import QoSProfile
 
+from covrage_ros.condition import concerns, figures, summary
 from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.motion.quaternion import ZERO
-from covrage_ros.msg import AntennaWeights
+from covrage_ros.nodes.backlog import Backlog
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
 from covrage_ros.nodes.fault_log import FaultLog
 from covrage_ros.nodes.lean_executor import LeanExecutor
+from covrage_ros.nodes.panel_topics import PanelTopics
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.nodes.running import run_node
-from covrage_ros.nodes.topics import WEIGHTS_TOPIC, latched
-from covrage_ros.plan import Plan, Status
+from covrage_ros.nodes.topics import advertise
+from covrage_ros.plan import Plan
 from covrage_ros.planner import Planner
-from covrage_ros.recordings.cdr import encode_stamped, encode_weights
+from covrage_ros.recordings.cdr import encode_stamped
 from covrage_ros.settings import Settings
 
-GROUPS = ("Planning", "Array", "Access point", "Input")
+GROUPS = ("Planning", "Alignment", "Array", "Access point", "Room", "Input")
 _WATCH_PERIOD = 0.05
 _REPORT_PERIOD = 0.25
 _BEHIND = 0.1
+_FIGURES = re.compile(r"[-\d.]")
 
 
 class Beamformer(CovrageNode):
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__("beamformer", GROUPS, settings)
         self._planner = Planner(self.settings)
-        self._weights = self.create_publisher(AntennaWeights, WEIGHTS_TOPIC, latched())
-        self._predicted = self.create_publisher(PoseStamped, "predicted_pose", 10)
+        self._panels = PanelTopics(self)
+        self._predicted = advertise(self, PoseStamped, "predicted_pose", QoSProfile(depth=10))
         self._diagnostics = Diagnostics(self)
         self._faults = FaultLog(self, self._planner.history.faults)
         self._usable_at = self._reported_at = 0.0
         self._interval = self._delay = 0.0
+        self._owed = False
         self._input = PoseInput(self, self._on_sample)
+        self._waiting = getattr(self._input, "waiting", bool)
+        self._backlog = Backlog(self._waiting)
+        if self._planner.feedback.wanted:
+            self._panels.listen(self._on_reading)
         self.every(_WATCH_PERIOD, self._watch)
-        array = self._planner.array
+        arrays = (panel.shaper.array for panel in self._planner.scene.panels.values())
+        sizes = " and ".join(f"{array.rows} x {array.cols}" for array in arrays)
         self.get_logger().info(
             f"{self.settings['algorithm']} with {self.settings['predictor']} prediction, "
-            f"{array.rows} x {array.cols} elements, listening on {self._input.poses.topic}"
+            f"{sizes} elements, listening on {self._input.poses.topic}"
         )
 
     def reconfigure(self, settings: Settings) -> None:
@@ -53,23 +64,40 @@ class Beamformer(CovrageNode):
         return LeanExecutor(self).spin_once
 
     def _on_sample(self, sample: Sample) -> None:
-        accepted = self._planner.tracker.accepted
-        for plan in self._planner.run((sample,)):
-            self._publish(plan)
-            self._delay = (time_ns() - sample.arrival_ns) / NS if sample.arrival_ns else 0.0
-        if self._planner.tracker.accepted > accepted:
+        planner, backlog = self._planner, self._backlog
+        accepted = planner.tracker.accepted
+        if backlog.should_skip():
+            if planner.tracker.add(sample) and planner.is_due:
+                backlog.skipped += 1
+                self._owed = True
+        else:
+            started, latest = thread_time(), planner.latest
+            for plan in planner.run((sample,)):
+                self._publish(plan)
+            if planner.latest is not latest:
+                self._delay = (time_ns() - sample.arrival_ns) / NS if sample.arrival_ns else 0.0
+                backlog.planned(thread_time() - started)
+        if planner.tracker.accepted > accepted:
             now = monotonic()
             if self._usable_at:
                 self._interval += 0.2 * (min(now - self._usable_at, 2.0) - self._interval)
             self._usable_at = now
 
+    def _on_reading(self, sequence: int, stamp_ns: int, power_dbm: float, panel: str) -> None:
+        if plan := self._planner.measure(sequence, stamp_ns, power_dbm, panel):
+            self._publish(plan)
+
     def _publish(self, plan: Plan) -> None:
-        self._weights.publish(encode_weights(plan))
+        self._panels.publish(plan)
+        self._owed = False
         if pose := plan.predicted:
             values = (*(pose.position or ZERO), *pose.orientation)
             self._predicted.publish(encode_stamped(pose.stamp_ns, self._input.frame_id, values))
 
     def _watch(self) -> None:
+        # The newer pose to which a plan was left may have been unusable.
+        if self._owed and not self._waiting() and (plan := self._planner.catch_up()):
+            self._publish(plan)
         now = monotonic()
         silence = now - self._usable_at
         # A slow playback is no loss.
@@ -83,18 +111,19 @@ class Beamformer(CovrageNode):
     def _report(self, silence: float) -> None:
         planner, plan = self._planner, self._planner.latest
         problems: list[Problem] = [(ERROR, text) for text in self._input.problems()]
-        if plan and plan.status == Status.STALE:
+        if planner.is_holding:
             topic = self._input.poses.topic
             text = f"STALE: no usable pose on {topic} for {silence:.1f} s; the beam is widened."
             problems.append((WARN, text))
-        elif plan and plan.status == Status.OUT_OF_VIEW:
-            text = "The access point is behind the array. If it is not, check input.axes and "
-            problems.append((WARN, text + "array.mount_rpy."))
-        if self._delay > _BEHIND:
+        problems += [(WARN, text) for text in concerns(planner, ", ".join(self._panels.listened))]
+        if self._backlog.is_behind:
+            text = "Planning cannot keep up, and serves only the newest pose; raise update_period."
+            problems.append((WARN, text))
+        elif self._delay > _BEHIND:
             text = f"Planning is {self._delay:.1f} s behind the input; raise update_period."
             problems.append((WARN, text))
         for _, text in problems:
-            self.warn(text[:10], text)
+            self.warn(_FIGURES.sub("", text)[:60], text)
         problems += self._faults.recent()
         if not (plan or problems):
             problems.append((WARN, f"Waiting for a pose on {self._input.poses.topic}."))
@@ -106,11 +135,13 @@ class Beamformer(CovrageNode):
             "received": self._input.received,
             "accepted": planner.tracker.accepted,
             "plans": plan.sequence if plan else 0,
+            "skipped": self._backlog.skipped,
             "expected_gain_db": f"{plan.expected_gain_db:.1f}" if plan else "",
             "planning_delay_ms": f"{1000 * self._delay:.2f}",
+            **figures(planner),
             **{fault.key: planner.history.faults[fault] for fault in Fault},
         }
-        self._diagnostics.update(problems, "Tracking.", values)
+        self._diagnostics.update(problems, summary(planner), values)
 
 
 def main(args: Sequence[str] | None = None, settings: Settings | None = None) -> int:

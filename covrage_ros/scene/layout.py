@@ -51,23 +51,30 @@ def key_of(kind: str, name: str, key: str) -> str:
     return f"{kind}.{name}.{key}" if name else f"{'array' if kind == 'panels' else kind[:-1]}.{key}"
 
 
+def _is_only_tracked(own: "Settings") -> bool:
+    placed = own["access_point.position"] or "access_point.direction" in own.given
+    return bool(own["access_point.topic"] or own["access_point.body"]) and not placed
+
+
 class Scene:
     panels: dict[str, Panel]
     access_points: dict[str, Sight]
     """Each one's direction and position. A tracked one's position is the last heard."""
+    unplaced: set[str]
+    """Tracked access points that have not been heard, and have no place in the settings."""
 
     def __init__(self, settings: "Settings") -> None:
         self.room = room_of(settings)
         self._shapers = {name: own.shaper() for name, own in settings.panels().items()}
         self._tracked: dict[str, Vector] = {}
-        self.access_points = {}
+        self.panels, self.access_points = {}, {}
         self.configure(settings)
         surfaces = (DIRECT, *SURFACES) if self.room else (DIRECT,)
         self.routes = [Route(name, each) for name in self.access_points for each in surfaces]
 
-    def configure(self, settings: "Settings") -> list[str]:
-        """Take new mountings and places. Returns the access points that they move."""
-        before = self.access_points
+    def configure(self, settings: "Settings") -> tuple[list[str], list[str]]:
+        """Take new mountings and places. Returns the panels and access points that they move."""
+        panels, before = self.panels, self.access_points
         for name, own in settings.access_points().items():
             self._check_place(name, own)
         self.panels = {
@@ -86,13 +93,20 @@ class Scene:
             )
             for name, own in settings.access_points().items()
         }
-        return [name for name, sight in before.items() if sight != self.access_points[name]]
+        self.unplaced = {
+            name for name, own in settings.access_points().items() if _is_only_tracked(own)
+        } - self._tracked.keys()
+        return (
+            [name for name, panel in panels.items() if panel.mount != self.panels[name].mount],
+            [name for name, sight in before.items() if sight != self.access_points[name]],
+        )
 
     def track(self, single: Vector | None, named: Mapping[str, Vector]) -> None:
         """Take the positions of tracked access points, as a Tracker keeps them."""
         for name, place in ({"": single} if single else named).items():
             if name in self.access_points and place != self._tracked.get(name):
                 self._tracked[name] = place
+                self.unplaced.discard(name)
                 self.access_points[name] = Sight(ZERO, self.access_points[name].direction, place)
 
     def standing(self, position: Vector | None) -> Vector | None:
