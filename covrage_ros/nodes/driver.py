@@ -1,6 +1,5 @@
 """The base class of array drivers. docs/hardware.md shows a complete one."""
 
-from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 from math import isfinite
@@ -20,7 +19,8 @@ from covrage_ros.motion.pose import NS
 from covrage_ros.msg import LinkChoice, LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
 from covrage_ros.nodes.base import CovrageNode
-from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
+from covrage_ros.nodes.diagnostics import WARN, Diagnostics
+from covrage_ros.nodes.driver_health import HUNG_AFTER, Health
 from covrage_ros.nodes.mailbox import Mailbox
 from covrage_ros.nodes.panel_turn import Turn, of_panel, panel_at
 from covrage_ros.nodes.running import run_node
@@ -40,11 +40,8 @@ from covrage_ros.settings.arrays import codebook_of
 
 __all__ = ["Driver", "run_node"]
 
-_COUNTS = ("received", "written", "refused", "too_old", "device_errors", "readings")
 _RETRY_PERIOD = 0.1
 _EXPIRY_GRACE = 0.25
-_SHOWN_FOR = 3.0
-_HUNG_AFTER = 2.0
 
 
 class Driver(CovrageNode):
@@ -78,14 +75,11 @@ class Driver(CovrageNode):
             self.levels, settings["driver.wiring"], settings["driver.mirror_phase"]
         )
         self._book, self._book_loaded = codebook_of(settings), False
-        self._mailbox = Mailbox()
-        self._counts: Counter[str] = Counter()
-        self._troubles: dict[str, tuple[float, Problem]] = {}
+        self._stores_beams = type(self).select_beam is not Driver.select_beam
+        self._mailbox, self._health = Mailbox(), Health()
         self._in_force: Plan | None = None
         self._applied_at = self.get_clock().now()
         self._expires: float | None = None
-        self._expired = False
-        self._busy_since: float | None = None
         self._turn, self._was_idle = Turn(), False
         self._measurements = advertise(
             self, LinkMeasurement, panel_topic(panel, MEASUREMENT_TOPIC), QoSProfile(depth=100)
@@ -99,6 +93,11 @@ class Driver(CovrageNode):
         subscribe_to_weights(self, self.receive, lambda why: self._refuse("refused", why), panel)
         self.every(0.1, self._report)
 
+    @property
+    def in_force(self) -> Plan | None:
+        """The plan whose weights the device holds."""
+        return self._in_force
+
     def own_settings(self, settings: Settings) -> Settings:
         self.shared_settings = settings
         """Those of all panels. In `settings`, array.* are this panel's own."""
@@ -108,7 +107,7 @@ class Driver(CovrageNode):
 
     def write(self, codes: Integers, amplitude: Floats) -> None:
         """Set the device. Both have one value for each channel; amplitudes are from 0 to 1."""
-        if type(self).select_beam is Driver.select_beam:
+        if not self._stores_beams:
             raise NotImplementedError("a driver must define write(codes, amplitude)")
         self.load_codebook(codes[None], amplitude[None])
         self.select_beam(0)
@@ -138,8 +137,12 @@ class Driver(CovrageNode):
             return None
         return LinkMeasurement(power_dbm=float(power))
 
+    def publish_reading(self, message: LinkMeasurement) -> None:
+        """Sends a complete reading."""
+        self._measurements.publish(message)
+
     def receive(self, plan: Plan) -> None:
-        self._counts["received"] += 1
+        self._health.counts["received"] += 1
         late = (self.get_clock().now().nanoseconds - plan.valid_until_ns) / NS
         index = self._book.index_of(plan.command) if self._book else None
         if plan.array.shape != self.array.shape:
@@ -166,30 +169,29 @@ class Driver(CovrageNode):
         """Each choice of the planner, of any panel. Like `receive`, it must not block."""
         if self._own_panel and choice.panel != self._own_panel:
             self._turn.note(choice.sequence, ours=False)
+        elif choice.beam_index >= 0 and not self._book and self._stores_beams:
+            text = "The planner has an array.codebook; give it to this driver too."
+            self._health.warning("book", text)
 
     def close(self) -> None:
         self._mailbox.close()
         if self._worker.is_alive():
-            self._worker.join(_HUNG_AFTER)
+            self._worker.join(HUNG_AFTER)
 
     def _on_choice(self, data: bytes, info: object) -> None:
         self.receive_choice(deserialize_message(data, LinkChoice))
 
     def _refuse(self, kind: str, reason: str) -> None:
-        self._trouble(kind, f"Weights were not applied: {reason}.")
-
-    def _trouble(self, kind: str, text: str) -> None:
-        self._counts[kind] += 1
-        self._troubles[kind] = (monotonic(), (ERROR, text))
+        self._health.error(kind, f"Weights were not applied: {reason}.")
 
     def _work(self) -> None:
         period = 1 / self.settings["driver.measurement_rate"]
         plan, next_reading = None, monotonic()
         while not self._mailbox.closed:
-            self._busy_since = None
+            self._health.busy_since = None
             wake = monotonic() + _RETRY_PERIOD
             plan = self._mailbox.take(wake if plan else min(wake, next_reading)) or plan
-            now = self._busy_since = monotonic()
+            now = self._health.busy_since = monotonic()
             try:
                 fresh = plan is not None
                 if plan and not self._mailbox.closed:
@@ -198,7 +200,7 @@ class Driver(CovrageNode):
                 elif self._turn.idle:
                     self._rest()
                 elif self._expires and now > self._expires:
-                    self._expires, self._expired = None, True
+                    self._expires, self._health.expired = None, True
                     self.on_expiry()
                 due = now >= next_reading
                 if due:
@@ -208,11 +210,12 @@ class Driver(CovrageNode):
             except Exception as error:  # Whatever the device's library raises.
                 self._book_loaded = False
                 told = str(error) if isinstance(error, CovrageError) else repr(error)
-                self._trouble("device_errors", f"The device failed: {told}.")
+                self._health.error("device_errors", f"The device failed: {told}.")
 
     def _rest(self) -> None:
         if not self._was_idle:
-            self._in_force, self._expires, self._expired, self._was_idle = None, None, False, True
+            self._in_force, self._expires, self._was_idle = None, None, True
+            self._health.expired = False
             self.on_idle()
 
     def _apply(self, plan: Plan) -> None:
@@ -225,8 +228,8 @@ class Driver(CovrageNode):
         else:
             self._load_book()
             self.select_beam(plan.beam_index)
-        self._in_force, self._applied_at, self._expired = plan, self.get_clock().now(), False
-        self._counts["written"] += 1
+        self._in_force, self._applied_at, self._health.expired = plan, self.get_clock().now(), False
+        self._health.counts["written"] += 1
         # Counted on this host's steady clock, so the beamformer's clock need not agree.
         lifetime = (plan.valid_until_ns - plan.stamp_ns) / NS + _EXPIRY_GRACE
         self._expires = None if plan.status == Status.STALE else monotonic() + lifetime
@@ -245,29 +248,19 @@ class Driver(CovrageNode):
             message.header.frame_id = self.settings["array.frame_id"]
             message.weights_sequence = self._in_force.sequence
             message.applied_at = self._applied_at.to_msg()
-            self._measurements.publish(message)
-            self._counts["readings"] += 1
+            self.publish_reading(message)
+            self._health.counts["readings"] += 1
 
     def _report(self) -> None:
-        now, plan = monotonic(), self._in_force
-        recent = {k: p for k, (when, p) in self._troubles.copy().items() if now - when < _SHOWN_FOR}
-        if (busy := now - (self._busy_since or now)) > _HUNG_AFTER:
-            recent["hung"] = (ERROR, f"The device has not answered for {busy:.0f} s.")
-        if self._expired:
-            recent["expired"] = (WARN, "The weights in force have expired. Is the beamformer up?")
+        plan, idle, recent = self._in_force, self._turn.idle, self._health.problems()
         if plan and 0 != self.settings.phase_levels != plan.command.levels:
             text = "The beamformer plans for other phase steps; give it the same array.* values."
             recent["levels"] = (WARN, text)
         for kind, (_, text) in recent.items():
             self.warn(kind, text)
         problems = list(recent.values())
-        if not (self._counts["received"] or self._turn.idle):
+        if not (self._health.counts["received"] or idle):
             problems.append((WARN, f"Waiting for {self._topic}."))
-        values = {
-            "sequence": plan.sequence if plan else "",
-            "skipped": self._mailbox.skipped,
-            **{name: self._counts[name] for name in _COUNTS},
-        }
-        self._diagnostics.update(
-            problems, "Idle: another panel is chosen." if self._turn.idle else "Driving.", values
-        )
+        values = {"sequence": plan.sequence if plan else "", "skipped": self._mailbox.skipped}
+        doing = "Idle: another panel is chosen." if idle else "Driving."
+        self._diagnostics.update(problems, doing, {**values, **self._health.counts})
