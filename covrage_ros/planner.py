@@ -103,8 +103,12 @@ class Planner:
         period_ns = self.settings["update_period"] * NS - _STAMP_ROUNDING_NS
         return bool(history.stamp_ns - latest.stamp_ns >= period_ns)
 
+    def take(self, sample: Sample) -> bool:
+        """As `push`, for a caller that is behind. It only tells whether a plan was due."""
+        return bool(self.tracker.add(sample)) and self.is_due
+
     def catch_up(self) -> Plan | None:
-        """The plan that is due after frames that went to `tracker.add` alone."""
+        """The plan that `take` has left due, if any."""
         return self._plan() if self.history.poses and self.is_due else None
 
     def measure(

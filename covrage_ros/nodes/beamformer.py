@@ -67,7 +67,7 @@ class Beamformer(CovrageNode):
         planner, backlog = self._planner, self._backlog
         accepted = planner.tracker.accepted
         if backlog.should_skip():
-            if planner.tracker.add(sample) and planner.is_due:
+            if planner.take(sample):
                 backlog.skipped += 1
                 self._owed = True
         else:

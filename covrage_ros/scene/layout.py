@@ -52,7 +52,7 @@ def key_of(kind: str, name: str, key: str) -> str:
 
 
 def _is_only_tracked(own: "Settings") -> bool:
-    placed = own["access_point.position"] or "access_point.direction" in own.given
+    placed = own["access_point.position"] or own["access_point.direction"] != Sight().direction
     return bool(own["access_point.topic"] or own["access_point.body"]) and not placed
 
 
