@@ -1,42 +1,60 @@
-"""A driver whose device is simulated: it measures the link at the true pose."""
+"""Drivers whose devices are simulated: they measure the link at the true pose."""
 
 import sys
 from collections.abc import Callable
+from threading import Lock
 from time import monotonic, sleep
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
 
 from covrage_ros.link.device import SimulatedDevice
 from covrage_ros.link.rates import rate_mbps
 from covrage_ros.motion.pose import Sample
-from covrage_ros.motion.tracker import Tracker
-from covrage_ros.msg import LinkMeasurement
+from covrage_ros.msg import LinkChoice, LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
+from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.diagnostics import WARN, Diagnostics
 from covrage_ros.nodes.driver import Driver, run_node
 from covrage_ros.nodes.lean_executor import LeanExecutor
+from covrage_ros.nodes.live_world import LiveWorld, Reading
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.plan import Plan
+from covrage_ros.recordings.cdr import split_time
+from covrage_ros.recordings.messages import nanoseconds
 from covrage_ros.settings import Settings
 
+_NAME = "simulated_array"
+_GROUPS = ("Simulated array", "Link budget", "Access point", "Room", "Input")
 
-class SimulatedArray(Driver):
-    """Until a pose comes, the body is at the origin and not turned."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "simulated_array", ("Simulated array", "Link budget", "Access point", "Input")
-        )
-        self.delay = self.settings["sim.delay"]
+class _Stage:
+    """One world for a node's poses and parameters, shared by the threads of its panels."""
+
+    def __init__(self, node: CovrageNode) -> None:
+        self.world, self.lock = LiveWorld(node.settings, monotonic()), Lock()
+        self.input = PoseInput(node, self._on_sample)
+        node.every(0.1, self.input.search)
+
+    def configure(self, settings: Settings) -> None:
+        with self.lock:
+            self.world.configure(settings)
+
+    def _on_sample(self, sample: Sample) -> None:
+        with self.lock:
+            self.world.add(sample, monotonic())
+
+
+class _SimulatedDriver(Driver):
+    _stage: _Stage
+    _name_in_world = ""
+
+    def __init__(self, name: str, groups: tuple[str, ...] = (), **options: Any) -> None:
+        super().__init__(name, groups, **options)
+        self.delay = self.settings["sim.delay"] + self.settings["sim.latency"]
         self._device = SimulatedDevice(self.settings, self.levels)
-        self._tracker = Tracker(self.settings)
-        self._line = self._tracker.line_of_sight()
-        self._started = monotonic()
-        self.every(0.1, PoseInput(self, self._on_sample).search)
-
-    def reconfigure(self, settings: Settings) -> None:
-        self._tracker.configure(settings)
-        self._line = self._tracker.line_of_sight()
-
-    def spinner(self) -> Callable[[], None]:
-        return LeanExecutor(self).spin_once
+        self._reading: Reading | None = None
 
     def receive(self, plan: Plan) -> None:
         if not self._device.loses_update():
@@ -47,18 +65,128 @@ class SimulatedArray(Driver):
             sleep(seconds)
         self._device.write(codes, amplitude)
 
-    def measure(self) -> LinkMeasurement:
-        power, gain = self._device.read(*self._line, monotonic() - self._started)
-        rate = float(rate_mbps(power))
+    def measure(self) -> LinkMeasurement | None:
+        if not (plan := self.in_force):
+            return None
+        with self._stage.lock:
+            reading = self._stage.world.read(self._name_in_world, plan, self._device, monotonic())
+        self._reading = reading
+        if not reading:
+            return None
+        power, gain, rate = reading.power_dbm, reading.gain_db, float(rate_mbps(reading.power_dbm))
         return LinkMeasurement(power_dbm=power, simulated=True, gain_db=gain, rate_mbps=rate)
 
-    def _on_sample(self, sample: Sample) -> None:
-        if self._tracker.add(sample):
-            self._line = self._tracker.line_of_sight()
+    def publish_reading(self, message: LinkMeasurement) -> None:
+        if self._reading and self._reading.stamp_ns is not None:
+            shift_ns = self._reading.stamp_ns - nanoseconds(message.header.stamp)
+            for time in (message.header.stamp, message.applied_at):
+                time.sec, time.nanosec = split_time(nanoseconds(time) + shift_ns)
+        super().publish_reading(message)
+
+
+class SimulatedArray(_SimulatedDriver):
+    """One panel. Until a pose comes, the body is at the origin and not turned."""
+
+    def __init__(self) -> None:
+        super().__init__(_NAME, _GROUPS)
+        self._stage = _Stage(self)
+
+    def reconfigure(self, settings: Settings) -> None:
+        self._stage.configure(settings)
+
+    def spinner(self) -> Callable[[], None]:
+        return LeanExecutor(self).spin_once
+
+    def receive_choice(self, choice: LinkChoice) -> None:
+        with self._stage.lock:
+            self._stage.world.choose(choice)
+        super().receive_choice(choice)
+
+
+class _Panel(_SimulatedDriver):
+    """One of a headset's panels. The headset holds its parameters and spins for it."""
+
+    def __init__(self, headset: "SimulatedHeadset", panel: str) -> None:
+        self._headset, self._stage, self._name_in_world = headset, headset.stage, panel
+        name = f"{headset.get_name()}_{panel}"
+        super().__init__(
+            name,
+            panel=panel,
+            settings=headset.settings,
+            cli_args=["--ros-args", "-r", f"__node:={name}"],
+            parameter_overrides=[headset.get_parameter("use_sim_time")],
+            start_parameter_services=False,
+        )
+
+    def own_settings(self, settings: Settings) -> Settings:
+        return super().own_settings(self._headset.settings)
+
+    def create_subscription(self, *args: Any, **kwargs: Any) -> Any:
+        return self._headset.create_subscription(*args, **kwargs)
+
+    def every(self, period: float, callback: Callable[[], None]) -> None:
+        self._headset.every(period, callback)
+
+    def receive_choice(self, choice: LinkChoice) -> None:
+        """A panel receives until another one's weights are in force, which may be later."""
+        with self._stage.lock:
+            self._stage.world.choose(choice)
+
+    def publish_reading(self, message: LinkMeasurement) -> None:
+        super().publish_reading(message)
+        if self._headset.receiving is not self:
+            self._headset.receiving = self
+            taken = LinkChoice(panel=self.panel, sequence=message.weights_sequence)
+            for panel in self._headset.panels:
+                Driver.receive_choice(panel, taken)
+
+
+class SimulatedHeadset(CovrageNode):
+    """All of panels.names in one world. Each panel's driver is a node in this process."""
+
+    def __init__(self) -> None:
+        super().__init__(_NAME, ("Array", "Driver", *_GROUPS))
+        self.stage = _Stage(self)
+        self.receiving: _Panel | None = None
+        self.panels = [_Panel(self, name) for name in self.settings.panels()]
+        self._diagnostics = Diagnostics(self)
+        self.every(0.25, self._report)
+
+    def reconfigure(self, settings: Settings) -> None:
+        self.stage.configure(settings)
+
+    def spinner(self) -> Callable[[], None]:
+        return LeanExecutor(self).spin_once
+
+    def close(self) -> None:
+        for panel in self.panels:
+            panel.close()
+        for panel in self.panels:
+            panel.destroy_node()
+
+    def _report(self) -> None:
+        link = self.stage.world.link
+        values = {"panel": link.panel, "access_point": link.route.access_point} if link else {}
+        problems = [] if link else [(WARN, "Waiting for the weights of any panel.")]
+        self._diagnostics.update(problems, f"Simulating {len(self.panels)} panels.", values)
+
+
+def _simulator() -> CovrageNode:
+    """A headset, unless there is one panel or this runs in a panel's namespace."""
+    # Only a node can read the parameters that decide which node to make.
+    reader = Node(_NAME, enable_rosout=False, start_parameter_services=False)
+    try:
+        any_type = ParameterDescriptor(dynamic_typing=True)
+        names = reader.declare_parameter("panels.names", None, any_type).value
+        names = Settings({"panels.names": names or ()})["panels.names"]
+        alone = not names or reader.get_namespace().rpartition("/")[2] in names
+        return SimulatedArray() if alone else SimulatedHeadset()
+    finally:
+        reader.destroy_node()
 
 
 def main() -> int:
-    return run_node(SimulatedArray)
+    return run_node(_simulator)
 
 
 if __name__ == "__main__":
