@@ -1,0 +1,1 @@
+"""The browser view of a live graph or a recorded run. Nothing here imports ROS."""
