@@ -4,7 +4,7 @@ Small and irregular arrays have many local optima, so several first guesses are 
 side. All return effective weights (1, n): of modulus one, or zero for an element that is off.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import ceil, pi, tau
 
 import numpy as np
@@ -23,6 +23,8 @@ _MAX_CHANGES = 24
 _MAX_TABLE = 40_000
 """Elements times directions up to which changes of single elements are tried."""
 _FINE_LEVELS = 16
+_BOWLS = ((0, 0), *((k, k * s) for k in (0.6, -0.6, 1, -1) for s in (1, -1)))
+"""How far each first guess spreads the beam, along and across."""
 
 
 def gains(weights: Complexes, responses: Complexes) -> Floats:
@@ -100,7 +102,12 @@ def _descend(weights: Complexes, responses: Complexes, levels: int, cost: Cost) 
     return weights
 
 
-def bowls(array: Array, points: Complexes, worth: Floats) -> Complexes:
+def bowls(
+    array: Array,
+    points: Complexes,
+    worth: Floats,
+    strengths: Sequence[tuple[float, float]] = _BOWLS,
+) -> Complexes:
     """First guesses (starts, n): quadratic phases that spread a beam as the points are spread."""
     share = worth / worth.sum()
     centre = complex(share @ points)
@@ -110,7 +117,6 @@ def bowls(array: Array, points: Complexes, worth: Floats) -> Complexes:
     spreads, axes = np.linalg.eigh(apart * share @ apart.T)
     along = places @ axes
     short, long = (pi * np.sqrt(np.maximum(spreads, 0)) * along**2 / (along.std(axis=0) + 0.05)).T
-    strengths = [(0, 0), *((k, k * s) for k in (0.6, -0.6, 1, -1) for s in (1, -1))]
     phases = np.array(strengths) @ [long, short] + array.steer(centre).ravel()
     return phasors(phases.astype(np.float32))
 

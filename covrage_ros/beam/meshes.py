@@ -55,20 +55,21 @@ class Cut(Mesh):
         super().__init__(directions)
         self._normal, self._height = normal, float(directions.mean(axis=0) @ normal)
         along = complex(normal[1], -normal[0])
-        self._along = along / abs(along)
-        places = self._place(to_uv(directions))
+        self._along = along / abs(along) * (1 if max(along.real, along.imag, key=abs) > 0 else -1)
+        places = self.place(to_uv(directions))
         self._order = np.argsort(places)
         self._places = places[self._order]
         self.edges = np.column_stack([self._order[:-1], self._order[1:]])
 
-    def _place(self, uv: Complexes) -> Floats:
+    def place(self, uv: Complexes) -> Floats:
+        """The sine of the angle along the cut."""
         return (uv * self._along.conjugate()).real
 
     def model(self, uv: Complexes) -> Floats:
-        return np.outer(self._place(uv), (self._along.real, self._along.imag, 0))
+        return np.outer(self.place(uv), (self._along.real, self._along.imag, 0))
 
     def blend(self, uv: Complexes) -> tuple[Integers, Floats]:
-        index = np.interp(self._place(uv), self._places, np.arange(len(self._places)))
+        index = np.interp(self.place(uv), self._places, np.arange(len(self._places)))
         below = np.clip(np.nan_to_num(index).astype(int), 0, len(self.edges) - 1)
         shares = np.empty((len(uv), 2), np.float32)
         shares[:, 1] = index - below

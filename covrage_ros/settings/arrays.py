@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Mapping
 from functools import lru_cache
 from pathlib import Path
 from time import time_ns
-from typing import Any
+from typing import Any, TypeVar
 
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.array_file import load_array, without_corners
@@ -20,6 +20,7 @@ from covrage_ros.link.budget import SPEED_OF_LIGHT
 _SETTLED_NS = 50_000_000
 """A file this new could change again without a change of its times."""
 
+_Own = TypeVar("_Own")
 _without_corners = lru_cache(maxsize=16)(without_corners)
 
 
@@ -76,6 +77,15 @@ def shaper_of(settings: Mapping[str, Any]) -> Shaper:
         codebook.coverage.risks(settings["robust.caution"])
     switch_off = settings["array.switch_off"]
     return Shaper(array_of(settings), shifter_of(settings), codebook, switch_off=switch_off)
+
+
+def named_panel(panels: Mapping[str, _Own], name: str | None) -> _Own:
+    """What a command's --panel picks; without it, the first."""
+    if name and name not in panels:
+        raise SettingError(
+            f"--panel: {name} is not in panels.names ({', '.join(panels) or 'empty'})"
+        )
+    return panels[name or next(iter(panels))]
 
 
 def check_array(settings: Mapping[str, Any]) -> None:
