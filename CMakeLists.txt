@@ -19,6 +19,17 @@ install(DIRECTORY config launch resource DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
 
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+# The optional kernel for grids. Without it NumPy plans the same beams, more slowly.
+find_package(Python3 COMPONENTS Interpreter Development.Module)
+if(Python3_Development.Module_FOUND AND CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
+  set(kernel ${PROJECT_NAME}/beam/kernel)
+  Python3_add_library(_kernel MODULE WITH_SOABI ${kernel}/module.c ${kernel}/beams.c)
+  target_compile_options(_kernel PRIVATE -O3 -fno-math-errno -fno-trapping-math -fvisibility=hidden)
+  target_link_libraries(_kernel PRIVATE m)
+  install(TARGETS _kernel DESTINATION ${python_dir}/${PROJECT_NAME})
+endif()
+
 set(scripts ${CMAKE_CURRENT_BINARY_DIR}/scripts)
 foreach(node beamformer beam_view cn0566 pose_source recorder simulated_array)
   set(module ${PROJECT_NAME}.nodes.${node})

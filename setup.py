@@ -3,9 +3,18 @@
 from pathlib import Path
 from xml.etree import ElementTree
 
-from setuptools import find_packages, setup
+from setuptools import Extension, find_packages, setup
 
 manifest = ElementTree.parse(Path(__file__).parent / "package.xml")
+
+# Where this does not compile, the install goes on, and NumPy plans the same beams more slowly.
+kernel = Extension(
+    "covrage_ros._kernel",
+    ["covrage_ros/beam/kernel/module.c", "covrage_ros/beam/kernel/beams.c"],
+    extra_compile_args=["-O3", "-fno-math-errno", "-fno-trapping-math", "-fvisibility=hidden"],
+    libraries=["m"],
+    optional=True,
+)
 
 setup(
     name="covrage_ros",
@@ -18,6 +27,7 @@ setup(
     packages=[*find_packages(include=["covrage_ros*"]), "covrage_ros.definitions"],
     package_dir={"covrage_ros.definitions": "msg"},
     package_data={"": ["*.msg", "*.json", "*.html", "*.xml", "py.typed"]},
+    ext_modules=[kernel],
     install_requires=[
         'backports.zstd>=1; python_version < "3.14"',
         "joblib>=1.3",

@@ -113,10 +113,10 @@ if [[ $kind == wheels ]]; then
   export CMAKE_PREFIX_PATH=$venv${CMAKE_PREFIX_PATH:+:$CMAKE_PREFIX_PATH}
 fi
 
-# Sources are linked, not copied, so only a new file or a changed interface needs a build.
+# Sources are linked, not copied, so only a new file, interface or C source needs a build.
 refresh build "$(
   cd "$root" && {
-    cat CMakeLists.txt package.xml msg/*.msg scripts/entry_point.in
+    cat CMakeLists.txt package.xml msg/*.msg scripts/entry_point.in covrage_ros/beam/kernel/*
     find covrage_ros config launch resource -type f -not -name '*.pyc' | sort
   } | cksum
 )" build_package

@@ -123,6 +123,11 @@ class Array:
         return beamwidth(self.cols, self.spacing), beamwidth(self.rows, self.spacing)
 
     @cached_property
+    def ripples(self) -> tuple[float, float]:
+        """The lengths in u and v over which any beam's gain can rise and fall: its beamwidths."""
+        return self.beamwidths
+
+    @cached_property
     def _slopes(self) -> Floats:
         """(2, cols + rows): takes (u, v) to the phases of all columns, then all rows."""
         slopes = np.zeros((2, self.cols + self.rows), np.float32)

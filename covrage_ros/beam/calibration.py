@@ -31,6 +31,11 @@ class Calibration:
         alive.flat[list(self.dead)] = 0
         return alive
 
+    @cached_property
+    def tables(self) -> tuple[Floats, Floats]:
+        """`offsets` and `alive` as the compiled kernel reads them."""
+        return np.ascontiguousarray(self.offsets, np.float32), self.alive
+
     def to_yaml(self) -> str:
         rows, cols = self.offsets.shape
         content = {

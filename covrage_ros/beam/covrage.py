@@ -8,6 +8,7 @@ from math import hypot, tau
 
 import numpy as np
 
+from covrage_ros.beam import compiled
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.lattice import require_lattice
 from covrage_ros.beam.path import UVPath
@@ -46,6 +47,10 @@ class Design:
         """The full weight vector's phases, (rows, cols)."""
         beams = zip(self.centres, self.shifts, self.members, strict=True)
         aims = [(c.real, c.imag, shift) for c, shift, members in beams for _ in members]
+        if panel := compiled.panel(self.array):
+            phases = np.empty(self.array.shape, np.float32)
+            compiled.kernel.aimed(panel, np.array(aims, float), self.layout.owner, phases)
+            return phases
         u, v, shift = np.array(aims, np.float32).T.take(self.layout.owner, axis=1)
         return shift - u * self.array.wave_x - v * self.array.wave_y
 

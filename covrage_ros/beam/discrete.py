@@ -27,6 +27,8 @@ class Objective:
     """Gives each element's response, (rows * cols, directions)."""
     cost: Callable[[Complexes], Floats]
     """Takes responses (..., directions) to costs (...), lower being better."""
+    choose: Callable[[Floats], int] | None = None
+    """A faster way to the index of the phases (n, rows, cols) that cost least on the shifter."""
 
 
 def best_steps(candidates: list[Floats], shifter: Shifter, objective: Objective) -> Floats:
@@ -39,11 +41,16 @@ def best_steps(candidates: list[Floats], shifter: Shifter, objective: Objective)
         step = tau / shifter.levels
         candidates = candidates + [candidates[0] + step * i / _TURNS for i in range(1, _TURNS)]
     phases = np.array(candidates)
+    small = phases[0].size * objective.directions <= _MAX_TABLE
+    descends = small and 0 < shifter.levels <= _FINE_LEVELS
+    if objective.choose:
+        phases = phases[None, objective.choose(phases)]
+        if not descends:
+            return phases[0]
     weights = shifter.realised(phases)
     responses = objective.response(weights)
     best = int(objective.cost(responses).argmin())
-    small = phases[0].size * objective.directions <= _MAX_TABLE
-    if not small or not 0 < shifter.levels <= _FINE_LEVELS:
+    if not descends:
         return phases[best]
     improved = _descend(weights[best].ravel(), responses[best], shifter.levels, objective)
     return np.angle(improved).reshape(phases[0].shape)

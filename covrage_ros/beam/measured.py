@@ -9,7 +9,7 @@ In a measured direction the gain is the table's.
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import log10, tau
+from math import isinf, log10, tau
 from typing import ClassVar
 
 import numpy as np
@@ -79,6 +79,14 @@ class MeasuredArray(IrregularArray):
     def strengths(self) -> Floats:
         power = (np.abs(self.remainder) ** 2).sum(axis=0, dtype=float)
         return power / power.sum()
+
+    @cached_property
+    def ripples(self) -> tuple[float, float]:
+        """A table's gain may change from each measured direction to the next."""
+        u, v = (
+            width if isinf(width) else min(width, 6 * self.mesh.step) for width in self.beamwidths
+        )
+        return u, v
 
     def caveat(self, directions: Sequence[Vector]) -> str | None:
         visible = [s for s in directions if s[2] > 0]
