@@ -14,6 +14,7 @@ from rclpy.validate_namespace import validate_namespace
 
 from covrage_ros.errors import CovrageError, SettingError
 from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.running import opened
 from covrage_ros.nodes.topics import DISCOVERY
 from covrage_ros.nodes.view_feed import ViewFeed
@@ -61,18 +62,28 @@ class LiveView(CovrageNode):
         self._setters: dict[str, Any] = {}
         self._sent: dict[str, tuple[float, Any]] = {}
         self.every(_SEARCH_PERIOD, self._search)
-        self.every(FRAME_PERIOD, self._draw)
         self._search()
         page.draw(self.run, monotonic())
 
     def spinner(self) -> Callable[[], None]:
-        return self._spinning.spin_once
+        return self._spin_once
 
     def close(self) -> None:
         if self._feed:
-            self._spinning.remove_node(self._feed)
             self._feed.destroy_node()
         self._feed = self._fed_by = None
+
+    def _spin_once(self) -> None:
+        if self._feed:
+            self._spin_feed()
+        else:
+            self._spinning.spin_once(FRAME_PERIOD)
+        if (started := monotonic()) >= self._next_frame:
+            self._next_frame = started + FRAME_PERIOD
+            self._spinning.spin_once(0)
+            self._draw()
+            # On a slow machine frames give way, so that messages are still taken.
+            self._next_frame = max(self._next_frame, started + 2 * (monotonic() - started))
 
     def _search(self) -> None:
         everyone = sources_on(self)
@@ -122,7 +133,7 @@ class LiveView(CovrageNode):
         if (fed_by := (values is None, published, heard)) != self._fed_by:
             self.close()
             self._fed_by, self._feed = fed_by, ViewFeed(self.run, source)
-            self._spinning.add_node(self._feed)
+            self._spin_feed = LeanExecutor(self._feed).spin_once
             self._feed.follow(source, published, heard)
 
     def _stage(self, source: Source, values: dict[str, Any] | None) -> Stage:
@@ -135,13 +146,11 @@ class LiveView(CovrageNode):
         return Stage(self._given, "" if self._given.given else f"{source.node} {why}, {_HINT}")
 
     def _draw(self) -> None:
-        if self._page.is_watched and (started := monotonic()) >= self._next_frame:
+        if self._page.is_watched:
             controls = self.controls
             moment = self._page.draw(self.run, monotonic(), controls.blocked if controls else None)
             for change in controls.changes(moment) if controls else ():
                 self._set(*change)
-            # On a slow machine frames give way, so that messages are still taken.
-            self._next_frame = started + 3 * (monotonic() - started)
 
     def _set(self, node: str, name: str, value: Any) -> None:
         if node not in self._setters:

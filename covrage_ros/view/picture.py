@@ -78,11 +78,11 @@ class Picture:
         self._tip.visible = bool(points)
         if points:
             self._tip.position = points[-1]
-        bands = moment.pattern.bands() if panel and moment.pattern else []
+        bands: list[Any] = moment.pattern.bands() if panel and moment.pattern else []
         for index, mesh in enumerate(self._bands):
             mesh.visible = shown = bool(bands and len(bands[index][1]))
             if shown:
-                mesh.vertices, mesh.faces = bands[index][0] * _LOBE, bands[index][1]
+                mesh.vertices, mesh.faces = bands[index]
 
     def _build(self, stage: Stage) -> None:
         scene = self._scene
@@ -143,6 +143,7 @@ class Picture:
                 np.array([[0, 1, 2]]),
                 color=colour,
                 side="double",
+                scale=_LOBE,
                 visible=False,
                 **_MATT,
             )

@@ -37,22 +37,12 @@ class Panel:
 
 
 class Stage:
-    """`assumed` says why the settings may not be the run's own; empty if they are.
+    """`assumed` says why the settings may not be the run's own; empty if they are."""
 
-    `calibrations`, by panel, stand in for array.calibration.
-    """
-
-    def __init__(
-        self,
-        settings: Settings,
-        assumed: str = "",
-        calibrations: Mapping[str, Calibration] | None = None,
-    ) -> None:
+    def __init__(self, settings: Settings, assumed: str = "") -> None:
         self.settings, self.assumed = settings, assumed
         self.room = room_of(settings)
         self.panels = {name: _panel(own) for name, own in settings.panels().items()}
-        for name, calibration in (calibrations or {}).items():
-            self.panels[name] = replace(self.panels[name], calibration=calibration)
         self.access_points = {
             name: Sight(
                 direction=own["access_point.direction"], position=own["access_point.position"]
