@@ -93,7 +93,9 @@ class Aimer:
         seen = glimpse(history, history.stamp_ns + round(ahead * NS), always=True)
         if not (seen and (probe := finder.probe(seen))):
             return None
-        link, path = Link(probe.panel, finder.route), UVPath([probe.direction])
+        frame = multiply(seen.orientation, feedback.belief.mount(probe.panel))
+        link = Link(probe.panel, finder.route)
+        path = UVPath([rotate(conjugate(frame), probe.direction)])
         self._chooser.take(link, feedback.now_ns)
         beam = self._scene.panels[link.panel].shaper.wide(path.corners[0], probe.half_width)
         return Aim(link, path, beam, Status.SEARCHING, finder.step)

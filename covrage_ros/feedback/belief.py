@@ -180,7 +180,7 @@ class Belief:
         route, s = link.route, self.shift_at[link.route.access_point]
         set_up, length = self._scene.arrival(route, seen.position)
         heading = remainder(atan2(set_up[1], set_up[0]) - atan2(found[1], found[0]), tau)
-        if length and abs(heading) < _MISPLACED:
+        if length and seen.position and abs(heading) < _MISPLACED:
             self._forget(HEADING, 0.0, _HEADING[0])
         else:
             self._forget(HEADING, heading, radians(20))

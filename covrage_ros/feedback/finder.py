@@ -31,6 +31,7 @@ class Finder:
         """Rises whenever a new probe is due."""
         self._attempts = 0
         self._search: Search | None = None
+        self._probe: tuple[int, Probe] | None = None
         self._taken_ns = 0
 
     @property
@@ -59,7 +60,7 @@ class Finder:
             frame = multiply(seen.orientation, self._belief.mount(sent.link.panel))
             search.take(sent.link.panel, sent.weights, frame, reading.power_dbm, self._blur(seen))
             if len(search.readings) > _READINGS * _HALF_WIDTHS[0] / self._half_width:
-                self._search, self._attempts = None, self._attempts + 1
+                self._search, self._probe, self._attempts = None, None, self._attempts + 1
         self._taken_ns = reading.time_ns
         due = abs(sent.probe) == self.step
         self.step += due
@@ -75,9 +76,12 @@ class Finder:
             self._search = Search(arrays, likely, self._half_width, 3 if scene.room else 1)
         if self.locks and self.step % _CHECK_EVERY == 0:
             return None
+        if self._probe and self._probe[0] == self.step:
+            return self._probe[1]
         frames = {name: multiply(seen.orientation, belief.mount(name)) for name in scene.panels}
         result = self._search.aim(frames, self._blur(seen))
         if not isinstance(result, Found):
+            self._probe = (self.step, result)
             return result
         link, readings = Link(result.panel, self.route), sorted(self._search.readings)
         belief.restart(link, seen, result.direction, result.error, result.level_dbm)

@@ -133,7 +133,7 @@ class Feedback:
             return True
         if self.finder.active:
             self._pending.clear()
-            self._advanced_ns = self.now_ns
+            self._advanced_ns, self._suspected = self.now_ns, self.now
             seen = self._glimpse(reading)
             return seen is not None and self.finder.take(reading, seen)
         if reading.sent.probe is not None:
@@ -206,13 +206,16 @@ class Feedback:
         return glimpse(self._history, self._pose_stamp_ns(reading))
 
     def _is_blocked(self, reading: Reading) -> bool:
-        route = reading.sent.link.route
-        if reading.time_ns < self._judged_ns or not (seen := self._glimpse(reading)):
+        link, blockages = reading.sent.link, self.blockages
+        if reading.time_ns < self._judged_ns:
             return False
         self._judged_ns = reading.time_ns
-        self._sampled[route.access_point] += 1
-        drop = self.learner.drop_db(reading, seen)
-        return drop is not None and self.blockages.take(route, drop, self.now)
+        self._sampled[link.route.access_point] += 1
+        if blockages.is_plainly_free(link, reading.power_dbm, self.now):
+            return False
+        seen = self._glimpse(reading)
+        drop = self.learner.drop_db(reading, seen) if seen else None
+        return drop is not None and blockages.take(link, reading.power_dbm, drop, self.now)
 
     def _learn(self, reading: Reading) -> None:
         """A reading waits until the pose of its moment has come."""
