@@ -16,13 +16,13 @@ from covrage_ros.nodes.backlog import Backlog
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.diagnostics import ERROR, WARN, Diagnostics, Problem
 from covrage_ros.nodes.fault_log import FaultLog
+from covrage_ros.nodes.journal_output import journalled_planner
 from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.panel_topics import PanelTopics
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.nodes.running import run_node
 from covrage_ros.nodes.topics import advertise
 from covrage_ros.plan import Plan
-from covrage_ros.planner import Planner
 from covrage_ros.recordings.cdr import encode_stamped
 from covrage_ros.settings import Settings
 
@@ -36,7 +36,7 @@ _FIGURES = re.compile(r"[-\d.]")
 class Beamformer(CovrageNode):
     def __init__(self, settings: Settings | None = None) -> None:
         super().__init__("beamformer", GROUPS, settings)
-        self._planner = Planner(self.settings)
+        self._planner, self._flush_journal = journalled_planner(self)
         self._panels = PanelTopics(self)
         self._predicted = advertise(self, PoseStamped, "predicted_pose", QoSProfile(depth=10))
         self._diagnostics = Diagnostics(self)
@@ -59,6 +59,9 @@ class Beamformer(CovrageNode):
 
     def reconfigure(self, settings: Settings) -> None:
         self._planner.configure(settings)
+
+    def close(self) -> None:
+        self._flush_journal()
 
     def spinner(self) -> Callable[[], None]:
         return LeanExecutor(self).spin_once

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from covrage_ros.evaluation.scenarios import needs_world
 from covrage_ros.link.device import SimulatedDevice
 from covrage_ros.motion.pose import NS, Pose, Sample
 from covrage_ros.motion.quaternion import from_rotation_vector, multiply, scaled, turned
@@ -17,6 +16,7 @@ from covrage_ros.recordings.choices import Choices
 from covrage_ros.scene.choice import SwitchTimes
 from covrage_ros.scene.layout import Link, Route
 from covrage_ros.settings import Settings
+from covrage_ros.settings.worlds import needs_world
 
 if TYPE_CHECKING:
     from covrage_ros.simulation.world import World

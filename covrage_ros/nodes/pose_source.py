@@ -20,6 +20,7 @@ from covrage_ros.nodes.running import run_node
 from covrage_ros.nodes.topics import DISCOVERY
 from covrage_ros.recordings.cdr import encode_stamped, split_time
 from covrage_ros.recordings.formats import open_recording
+from covrage_ros.recordings.playback import target_topic, tracked
 from covrage_ros.recordings.synthetic import synthetic_samples
 
 _UNTRACKED = (0.0, 0.0, 0.0, 0.0)
@@ -33,13 +34,17 @@ class PoseSource(CovrageNode):
         settings, path = self.settings, self.settings["source.recording"]
         self._recording = open_recording(Path(path).expanduser(), settings) if path else None
         first = next(sample for sample in self._samples() if sample.orientation)
-        tracked = settings["access_point.topic"] or settings["access_point.body"]
+        followed = tracked(settings)
         # Only PoseStamped carries a position, and only Imu a gyro or the lack of a position.
-        by_position = tracked or settings["access_point.position"]
+        by_position = followed or any(
+            own["access_point.position"] for own in settings.access_points().values()
+        )
         imu = first.position is None if by_position else first.gyro is not None
         self._imu = imu if settings["source.type"] == "auto" else settings["source.type"] == "imu"
         self._poses = self.create_publisher(Imu if self._imu else PoseStamped, "pose", 1000)
-        self._targets = self.create_publisher(PointStamped, "access_point", 10) if tracked else None
+        self._targets = {
+            name: self.create_publisher(PointStamped, target_topic(name), 10) for name in followed
+        }
         self._error: CovrageError | None = None
         self._stop = Event()
         self._player = Thread(target=self._play)
@@ -97,8 +102,10 @@ class PoseSource(CovrageNode):
 
     def _publish(self, sample: Sample) -> None:
         orientation = sample.orientation or _UNTRACKED
-        if self._targets and sample.access_point:
-            self._targets.publish(encode_stamped(sample.stamp_ns, "world", sample.access_point))
+        places = {"": sample.access_point, **(sample.access_points or {})}
+        for name, publisher in self._targets.items():
+            if place := places.get(name):
+                publisher.publish(encode_stamped(sample.stamp_ns, "world", place))
         if not self._imu:
             values = (*(sample.position or ZERO), *orientation)
             self._poses.publish(encode_stamped(sample.stamp_ns, "world", values))

@@ -17,9 +17,10 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 
 from covrage_ros.files import staged
 from covrage_ros.plan import Plan
-from covrage_ros.recordings.cdr import encode_weights
+from covrage_ros.recordings.cdr import encode_choice, encode_weights
+from covrage_ros.recordings.choices import tells_a_choice
 from covrage_ros.recordings.typestore import standard_types
-from covrage_ros.recordings.weights import WEIGHTS
+from covrage_ros.recordings.weights import CHOICE, WEIGHTS
 
 # `ros2 bag play` offers what the bag records, and a driver asks for a latched topic.
 _LATCHED = Qos(
@@ -41,6 +42,7 @@ Write = Callable[[str, str, int, bytes], None]
 @contextmanager
 def writing_bag(path: Path, overwrite: bool = False) -> Iterator[Write]:
     connections: dict[str, Connection] = {}
+    store = standard_types()
     with (
         staged(path, overwrite) as draft,
         Writer(draft, version=8, storage_plugin=StoragePlugin.MCAP) as writer,
@@ -51,22 +53,35 @@ def writing_bag(path: Path, overwrite: bool = False) -> Iterator[Write]:
                 connections[topic] = writer.add_connection(
                     topic,
                     type_name,
-                    typestore=standard_types(),
-                    offered_qos_profiles=[_LATCHED] if type_name == WEIGHTS else [],
+                    typestore=store,
+                    offered_qos_profiles=[_LATCHED] if type_name in (WEIGHTS, CHOICE) else [],
                 )
             writer.write(connections[topic], time_ns, data)
 
         yield write
 
 
-def write_bag(plans: Iterable[Plan], path: Path, overwrite: bool = False) -> int:
-    """Writes /antenna_weights, and returns the number of messages."""
+def topic_of(panel: str, name: str) -> str:
+    """A named panel has a namespace of its own."""
+    return f"/{panel}/{name}" if panel else f"/{name}"
+
+
+def write_bag(
+    plans: Iterable[Plan], path: Path, overwrite: bool = False, *, choices: bool = False
+) -> int:
+    """Writes each panel's antenna_weights, and returns the number of plans.
+
+    With `choices`, each has its /link_choice even if that only names the direct route.
+    """
     count = offset_ns = last_ns = 0
     with writing_bag(path, overwrite) as write:
         for plan in plans:
             # Readers sort by the time of recording, so that must rise even where stamps do not.
             offset_ns = max(offset_ns, last_ns + (count > 0) - plan.stamp_ns)
             last_ns = plan.stamp_ns + offset_ns
-            write("/antenna_weights", WEIGHTS, last_ns, encode_weights(plan))
+            if choices or tells_a_choice(plan):
+                write("/link_choice", CHOICE, last_ns, encode_choice(plan))
+                last_ns += 1
+            write(topic_of(plan.panel, "antenna_weights"), WEIGHTS, last_ns, encode_weights(plan))
             count += 1
     return count

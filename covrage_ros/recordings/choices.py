@@ -5,6 +5,14 @@ from typing import Any
 
 from covrage_ros.plan import Plan
 from covrage_ros.recordings.messages import nanoseconds
+from covrage_ros.scene.room import DIRECT
+
+
+def tells_a_choice(plan: Plan) -> bool:
+    """Whether its LinkChoice says more than its weights do."""
+    return bool(
+        plan.panel or plan.access_point or plan.route != DIRECT or plan.beam_index is not None
+    )
 
 
 class Choices:

@@ -1,21 +1,51 @@
 """How to read the poses that we publish or record."""
 
-from covrage_ros.settings import Settings
+from collections.abc import Iterable
+from typing import Any
+
+from covrage_ros.settings import PARAMETERS, Settings
 
 
-def behind_pose_source(settings: Settings) -> dict[str, str]:
+def tracked(settings: Settings) -> list[str]:
+    """The access points whose positions come with the poses. The one without a name is ""."""
+    return [
+        name
+        for name, own in settings.access_points().items()
+        if own["access_point.topic"] or own["access_point.body"]
+    ]
+
+
+def target_topic(name: str) -> str:
+    """The relative topic on which we give a tracked access point's position."""
+    return f"access_points/{name}" if name else "access_point"
+
+
+def behind_pose_source(settings: Settings) -> dict[str, Any]:
     """The source reads with the input.* parameters, and publishes one body in ROS axes."""
-    tracked = settings["access_point.topic"] or settings["access_point.body"]
-    return own_topics("pose", "access_point" if tracked else "")
+    names = tracked(settings)
+    own = own_topics("pose", target_topic("") if "" in names else "")
+    return own | named_topics(settings["access_points.names"], names, "")
 
 
-def own_topics(pose: str, access_point: str) -> dict[str, str]:
+def own_topics(pose: str, access_point: str) -> dict[str, Any]:
     """The parameters that read topics we wrote ourselves: one body each, in ROS axes."""
-    return {
+    as_read = {
+        name: parameter.default
+        for name, parameter in PARAMETERS.items()
+        if name.startswith("input.") and name != "input.timeout"
+    }
+    return as_read | {
         "input.topic": pose,
-        "input.type": "auto",
-        "input.body": "",
-        "input.axes": "ros",
         "access_point.topic": access_point,
         "access_point.body": "",
+    }
+
+
+def named_topics(names: Iterable[str], followed: Iterable[str], namespace: str) -> dict[str, str]:
+    """The same for named access points, of which those `followed` have a topic of ours."""
+    topics = {name: namespace + target_topic(name) for name in followed}
+    return {
+        f"access_points.{name}.{key}": value
+        for name in names
+        for key, value in (("topic", topics.get(name, "")), ("body", ""))
     }

@@ -4,29 +4,35 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from time import time_ns
-from typing import Any
 
 import yaml
 
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.calibration import Calibration, parse_calibration
-from covrage_ros.errors import RecordingError
 from covrage_ros.motion.axes import AXES
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import ZERO
-from covrage_ros.recordings.bag import decoded
-from covrage_ros.recordings.bag_writer import Write, writing_bag
+from covrage_ros.recordings.bag_writer import Write, topic_of, writing_bag
 from covrage_ros.recordings.cdr import encode_stamped
 from covrage_ros.recordings.container import Container
+from covrage_ros.recordings.journal import JOURNAL_TOPIC
 from covrage_ros.recordings.messages import POINT_STAMPED, POSE_STAMPED
-from covrage_ros.recordings.playback import own_topics
+from covrage_ros.recordings.playback import named_topics, own_topics, target_topic
+from covrage_ros.recordings.run_settings import (
+    SETTINGS_TOPIC,
+    STRING,
+    StoredSettings,
+    settings_text,
+    stored_mapping,
+)
 from covrage_ros.recordings.typestore import standard_types
-from covrage_ros.recordings.weights import MEASUREMENT, WEIGHTS
+from covrage_ros.recordings.weights import CHOICE, MEASUREMENT, WEIGHTS
 from covrage_ros.settings import PARAMETERS, Settings
+
+DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 _SCENE_TOPIC = "/covrage_scene"
 _CALIBRATION_TOPIC = "/covrage_calibration"
-_STRING = "std_msgs/msg/String"
 _SCENE = ("array.mount_rpy", "array.frequency", "access_point.direction", "access_point.position")
 
 
@@ -41,7 +47,9 @@ class RunWriter:
         self._last_ns = 0
         scene = {k: v for k, v in settings.items() if k in _SCENE or k.startswith("link.")}
         self._add_text(_SCENE_TOPIC, yaml.safe_dump(scene, default_flow_style=None))
-        if calibration := settings.shifter().calibration:
+        if text := settings_text(settings):
+            self._add_text(SETTINGS_TOPIC, text)
+        elif calibration := settings.shifter().calibration:
             self._add_text(_CALIBRATION_TOPIC, calibration.to_yaml())
 
     def sample(self, sample: Sample) -> None:
@@ -52,9 +60,10 @@ class RunWriter:
         stamp_ns = sample.stamp_ns or (0 if self._has_position is None else sample.arrival_ns)
         if self._has_position is None:
             self._has_position = sample.position is not None
-        if sample.access_point:
-            data = encode_stamped(stamp_ns, "world", sample.access_point)
-            self._add("/access_point", POINT_STAMPED, data)
+        for name, place in (("", sample.access_point), *(sample.access_points or {}).items()):
+            if place:
+                data = encode_stamped(stamp_ns, "world", place)
+                self._add(f"/{target_topic(name)}", POINT_STAMPED, data)
         position = (sample.position or ZERO) if self._has_position else ()
         values = (*position, *(sample.orientation or ()))
         self._add(
@@ -63,15 +72,26 @@ class RunWriter:
             encode_stamped(stamp_ns, "world", values),
         )
 
-    def weights(self, data: bytes) -> None:
-        self._add("/antenna_weights", WEIGHTS, data)
+    def weights(self, data: bytes, panel: str = "") -> None:
+        self._add(topic_of(panel, "antenna_weights"), WEIGHTS, data)
 
-    def measurement(self, data: bytes) -> None:
-        self._add("/link_measurement", MEASUREMENT, data)
+    def measurement(self, data: bytes, panel: str = "") -> None:
+        self._add(topic_of(panel, "link_measurement"), MEASUREMENT, data)
+
+    def choice(self, data: bytes) -> None:
+        self._add("/link_choice", CHOICE, data)
+
+    def diagnostics(self, data: bytes) -> None:
+        self._add("/diagnostics", DIAGNOSTICS, data)
+
+    def journal(self, text: str | None) -> None:
+        """A batch of a JournalledPlanner."""
+        if text:
+            self._add_text(f"/{JOURNAL_TOPIC}", text)
 
     def _add_text(self, topic: str, text: str) -> None:
         store = standard_types()
-        self._add(topic, _STRING, bytes(store.serialize_cdr(store.types[_STRING](text), _STRING)))
+        self._add(topic, STRING, bytes(store.serialize_cdr(store.types[STRING](text), STRING)))
 
     def _add(self, topic: str, type_name: str, data: bytes) -> None:
         self._last_ns = max(time_ns(), self._last_ns + 1)
@@ -85,23 +105,24 @@ def writing_run(path: Path, settings: Settings, overwrite: bool = False) -> Iter
         yield RunWriter(write, settings)
 
 
-def _stored(bag: Container, topic: str) -> dict[str, Any]:
-    try:
-        texts = [message.data for _, _, message in decoded(bag, [topic])]
-        return dict(yaml.safe_load(texts[0])) if texts else {}
-    except (yaml.YAMLError, AttributeError, TypeError, ValueError):
-        raise RecordingError(f"{bag.path}: {topic} does not hold a YAML mapping") from None
-
-
 def stored_calibration(bag: Container, array: Array) -> Calibration | None:
-    content = _stored(bag, _CALIBRATION_TOPIC) if _CALIBRATION_TOPIC in bag.channels else None
+    content = stored_mapping(bag, _CALIBRATION_TOPIC)
     return parse_calibration(content, array, bag.path) if content else None
 
 
+def is_run(bag: Container) -> bool:
+    """Whether our recorder wrote it."""
+    return _SCENE_TOPIC in bag.channels
+
+
 def with_stored_scene(bag: Container, settings: Settings) -> Settings:
-    """For a run's bag: its scene under the given settings, and its own topics over them."""
-    if _SCENE_TOPIC not in bag.channels:
+    """For a run's bag: its settings under the given ones, and its own topics over them."""
+    if not is_run(bag):
         return settings
-    scene = {k: v for k, v in _stored(bag, _SCENE_TOPIC).items() if k in PARAMETERS}
-    topics = own_topics("/pose", "/access_point" if "/access_point" in bag.channels else "")
-    return Settings({**scene, **settings.given, **topics})
+    scene = {k: v for k, v in stored_mapping(bag, _SCENE_TOPIC).items() if k in PARAMETERS}
+    stored = StoredSettings(bag)
+    names = stored.under(scene, stored.values, settings.given)["access_points.names"]
+    followed = [name for name in ("", *names) if f"/{target_topic(name)}" in bag.channels]
+    topics = own_topics("/pose", "/access_point" if "" in followed else "")
+    topics |= named_topics(names, followed, "/")
+    return stored.under(scene, stored.values, settings.given, topics)

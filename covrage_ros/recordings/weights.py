@@ -1,10 +1,11 @@
-"""A plan from an AntennaWeights message, of rclpy or of rosbags."""
+"""Plans and readings from our messages, of rclpy or of rosbags."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from covrage_ros.beam.array import Array
+from covrage_ros.beam.array import Array, size_in_words
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.shifter import Command
 from covrage_ros.errors import CovrageError
@@ -47,4 +48,38 @@ def read_weights(message: Any, default_spacing: float) -> Plan:
         predictor=message.predictor,
         uncertainty=float(message.uncertainty),
         frame_id=message.header.frame_id,
+    )
+
+
+def on_panel(plan: Plan, panel: str, array: Array) -> Plan:
+    """A message tells only the shape of an array that is no grid, so that is the panel's own."""
+    if array.is_grid:
+        return replace(plan, panel=panel, array=array if array == plan.array else plan.array)
+    if array.shape != plan.array.shape:
+        raise CovrageError(
+            f"they are for {plan.array.rows} x {plan.array.cols} elements, and "
+            f"{size_in_words(array)} here"
+        )
+    return replace(plan, panel=panel, array=array)
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """The content of one LinkMeasurement."""
+
+    sequence: int
+    stamp_ns: int
+    power_dbm: float
+    gain_db: float | None = None
+    """The true gain, which only a simulated array knows."""
+    panel: str = ""
+
+
+def read_measurement(message: Any, panel: str = "") -> Measurement:
+    return Measurement(
+        int(message.weights_sequence),
+        nanoseconds(message.header.stamp),
+        float(message.power_dbm),
+        float(message.gain_db) if message.simulated else None,
+        panel,
     )

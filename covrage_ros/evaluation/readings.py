@@ -1,0 +1,23 @@
+"""Readings come unevenly, and faster in a search. Figures need them at even instants."""
+
+import numpy as np
+
+from covrage_ros.ndarrays import Floats, Integers
+
+HELD = 0.25
+"""Seconds for which a reading stands for the link, if no other follows."""
+
+
+def at_instants(instants: Floats, times: Floats, sequences: Integers, values: Floats) -> Floats:
+    """The nearest reading of the beam in force at each instant; NaN where there is none.
+
+    A beam is in force from its first reading, which a driver takes as soon as it is written.
+    """
+    if not len(times):
+        return np.full(len(instants), np.nan)
+    order = np.argsort(times, kind="stable")
+    times, sequences, values = times[order], sequences[order], values[order]
+    steps = np.diff(times, prepend=times[0])
+    same = (np.diff(sequences, prepend=-1) == 0) & (steps < HELD)
+    index = np.searchsorted(times - same * steps / 2, instants, "right") - 1
+    return np.where((index >= 0) & (instants - times[index] < HELD), values[index], np.nan)
