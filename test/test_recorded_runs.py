@@ -95,12 +95,13 @@ def test_a_heading_that_only_the_simulator_knew_is_noticed(tmp_path):
 
 
 def test_a_real_search_has_no_gain_without_another_truth(tmp_path):
-    run = record(
-        tmp_path / "run", {"array.rows": 8, "algorithm": "robust"}, gain=None, searching=True
-    )
+    settings = Settings({"array.rows": 8, "algorithm": "robust", "update_period": 0.2})
+    run = record(tmp_path / "run", settings.given, gain=None, searching=True)
     with pytest.raises(RecordingError, match=r"had to find .* median of -50\.0 dBm"):
         scored(run)
-    assert np.median(scored(run, own=False)[0].windows["gain_db"]) > 20
+    offline = score_in_world("run", stretches(SAMPLES, settings), settings, True).windows
+    gains = scored(run, own=False)[0].windows["gain_db"]
+    assert gains == pytest.approx(offline["gain_db"], abs=0.01)
 
 
 def test_a_fixed_heading_is_applied_and_a_hidden_one_refused(tmp_path):
