@@ -1,7 +1,7 @@
 """Runs settings over recordings, on all cores."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ from joblib import Parallel, delayed
 
 from covrage_ros.errors import CovrageError, RecordingError
 from covrage_ros.evaluation.recorded import RecordedRun, weights_topics
-from covrage_ros.evaluation.scenarios import SCENARIOS, has_choice, needs_world
+from covrage_ros.evaluation.scenarios import SCENARIOS
 from covrage_ros.evaluation.scoring import Scores, Window, score
 from covrage_ros.evaluation.truth import Foresight, Stretch, sped_up, stretches
 from covrage_ros.evaluation.world_scoring import SETTLING, score_in_world
@@ -19,6 +19,7 @@ from covrage_ros.recordings.bag import BagRecording
 from covrage_ros.recordings.formats import open_bag, open_recording
 from covrage_ros.recordings.recording import Recording
 from covrage_ros.settings import Settings
+from covrage_ros.settings.worlds import has_choice, needs_world
 
 REFERENCE = SCENARIOS["reference"]
 
@@ -108,9 +109,13 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
         parts = stretches(
             recording if case.speed == 1 else sped_up(recording, case.speed), settings
         )
+        if needs_world(settings):
+            # A run's bag brings its own panels and access points.
+            case = replace(case, settings=settings)
         if run := _recorded_run(case, recording):
-            run.check_scene(parts)
-            scores = score(str(path), run.windows(parts, case.validity), settings, run.shifter)
+            own = not case.weights or case.weights.resolve() == path.resolve()
+            scores = run.score(str(path), parts, case.validity, own)
+            case = replace(case, scenario=RECORDED) if scores.loop else case
             result = Result(case, RECORDED, run.first.predictor, [scores])
         elif case.in_world:
             scores = score_in_world(str(path), parts, settings, case.counts_all)

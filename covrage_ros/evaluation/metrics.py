@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from covrage_ros.evaluation.cases import Result
+from covrage_ros.evaluation.cases import RECORDED, Result
 from covrage_ros.evaluation.scoring import in_outage
 from covrage_ros.link.rates import RATES_MBPS, rate_at_margin_mbps, rate_mbps
 from covrage_ros.ndarrays import Floats
@@ -78,11 +78,13 @@ def _loop(result: Result, windows: Floats) -> dict[str, Any]:
     left_out = sum(loop.out_of_view for loop in loops)
     minutes = max(sum(loop.seconds for loop in loops), 1e-9) / 60
     locks = [loop.locked_after for loop in loops]
+    # A bag does not tell when a path was blocked.
+    blocked = (in_outage(windows) & windows["blocked"])[counted & (result.algorithm != RECORDED)]
     return {
         "scenario": result.case.scenario,
         "counted": result.case.counted,
         "out_of_view": left_out / max(left_out + int(counted.sum()), 1),
-        "outage_while_blocked": _mean((in_outage(windows) & windows["blocked"])[counted]),
+        "outage_while_blocked": _mean(blocked),
         "slowest_lock_s": None if None in locks else max(filter(None, locks), default=0.0),
         "searches": sum(loop.searches for loop in loops),
         "panel_switches_per_minute": sum(loop.panel_switches for loop in loops) / minutes,

@@ -4,7 +4,6 @@ from math import cos, pi, radians, sin, sqrt
 from typing import Any
 
 from covrage_ros.motion.quaternion import Vector
-from covrage_ros.settings import PARAMETERS, Settings
 
 
 def direction(azimuth_deg: float, elevation_deg: float) -> Vector:
@@ -36,19 +35,3 @@ SCENARIOS: dict[str, dict[str, Any]] = {
         "sim.blockage_db": 25,
     },
 }
-
-_WORLD = (
-    *("alignment.enabled", "alignment.heading", "alignment.latency"),
-    *("panels.names", "access_points.names", "room.corners"),
-    *("sim.heading_error", "sim.heading_unknown", "sim.heading_drift"),
-    *("sim.mount_error", "sim.latency", "sim.blockage_period", "sim.blocked"),
-)
-
-
-def needs_world(settings: Settings) -> bool:
-    """Whether the settings say more than the ideal world of one panel can show."""
-    return any(settings[name] != PARAMETERS[name].default for name in _WORLD)
-
-
-def has_choice(settings: Settings) -> bool:
-    return any(settings[name] for name in ("panels.names", "access_points.names", "room.corners"))
