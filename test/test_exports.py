@@ -198,3 +198,21 @@ def test_thousands_may_be_set_apart(read, gap, separator):
 def test_a_cell_that_is_no_number_is_named(read):
     text = replaced(table("t,qx,qy,qz,qw", TIMES, Q), 7, "0.14,0,0,1 00,1\n")
     assert "line 9: '1 00' is not a number" in read(text)[1].warnings[0]
+
+
+def test_a_spreadsheets_error_is_no_comment(read):
+    samples, recording = read(replaced(table("qw,qx,qy,qz", x.WXYZ), 7, "#DIV/0!,0,0,1\n"), x.RATE)
+    assert frames_of(samples) == [frame for frame in FRAMES if frame != 7]
+    assert "line 9: '#DIV/0!' is not a number" in recording.warnings[0]
+
+
+@pytest.mark.parametrize(("space", "warned"), [("Global", False), ("Local", True)])
+def test_motives_local_bones_are_warned_of(read, space, warned):
+    header = (
+        f"Format Version,1.23,Rotation Type,Quaternion,Coordinate Space,{space}\n\n"
+        f",Type{',Bone' * 4}\n,Name{',Ann:Head' * 4}\n,ID{',5' * 4}\n,{',Rotation' * 4}\n"
+        "Frame,Time (Seconds),X,Y,Z,W"
+    )
+    samples, recording = read(table(header, FRAMES, TIMES, Q))
+    assert error_of(samples) < 1e-5
+    assert any("relative to its parent" in text for text in recording.warnings) == warned

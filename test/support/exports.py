@@ -86,6 +86,16 @@ DEVICES = section("Devices", 1000, "Plate", "Fx,Fy,Fz", "N,N,N", RPY)[:-1] + "9,
 # Each is its text, the settings that it needs, and what it holds beside the orientation.
 EXPORTS = {
     "ngimu": (table("Time (s),W,X,Y,Z", TIMES, WXYZ * [1, -1, -1, -1]), {}, ""),
+    "ngimu, annotated": (
+        table("Time (s),W,X,Y,Z,note\ns,-,-,-,-,-", TIMES, WXYZ * [1, -1, -1, -1], "walk"),
+        {},
+        "",
+    ),
+    "no ngimu, for its position": (
+        table("Time (s),W,X,Y,Z,px,py,pz", TIMES, WXYZ, PLACES),
+        {},
+        "position",
+    ),
     "ngimu matrix": (table("Time (s),XX,XY,XZ,YX,YY,YZ,ZX,ZY,ZZ", TIMES, BY_ROWS), {}, ""),
     "ngimu euler": (table("Time (s),Roll (deg),Pitch (deg),Yaw (deg)", TIMES, RPY), {}, ""),
     "x-imu3": (table("Timestamp (us),W,X,Y,Z", FRAMES * 20_000, WXYZ), {}, ""),
@@ -205,6 +215,27 @@ EXPORTS = {
         ),
         {},
         "position gyro",
+    ),
+    "aria with the earth's frame": (
+        table(
+            "tracking_timestamp_us,"
+            + "".join(f"{c}_world_device," for c in ("tx", "ty", "tz", "qx", "qy", "qz", "qw"))
+            + "".join(f"angular_velocity_{axis}_device," for axis in "xyz")
+            + ",".join(f"{c}_ecef_device" for c in ("tx", "ty", "tz", "qx", "qy", "qz", "qw")),
+            *(20_000 * FRAMES, PLACES, Q, GYRO, *"0000001"),
+        ),
+        {},
+        "position gyro",
+    ),
+    "local dates over midnight": (
+        table(
+            "timestamp,qx,qy,qz,qw",
+            [f"01/02/2024 23:59:{59 + t:06.3f}" for t in TIMES[:50]]
+            + [f"02/02/2024 00:00:{t - 1:06.3f}" for t in TIMES[50:]],
+            Q,
+        ),
+        {},
+        "",
     ),
     "wu": (
         table(

@@ -15,7 +15,8 @@ _MISSING = ("", "-", "na", "n/a", "#n/a", "none", "null", "-nan(ind)", "1.#qnan"
 _GROUPED = re.compile(r"[-+]?\d+([.,' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}]\d+)+")
 _EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
 _DATE = re.compile(
-    r"(?:(\d{4})[-/](\d\d?)[-/](\d\d?)[T _])?(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+))?"
+    r"(?:(\d{4})[-/.](\d\d?)[-/.](\d\d?)[T _]|\d\d?[-/. ]\w{1,9}[-/. ]\d{2,4},? )?"
+    r"(\d\d?):(\d\d?):(\d\d?)(?:[.,](\d+))?"
     r" ?(?:Z|UTC|([-+])(\d\d):?(\d\d))?",
     re.IGNORECASE,
 )
@@ -72,7 +73,7 @@ class Cells:
 
 
 def _date_ns(date: re.Match[str]) -> int:
-    """A date and a time of day, or the latter alone."""
+    """A date and a time of day. A date that does not start with the year is ambiguous: left out."""
     year, month, day = map(int, date.group(1, 2, 3)) if date[1] else (1970, 1, 1)
     hour, minute, second = map(int, date.group(4, 5, 6))
     zone = int(date[8] + "1") * (60 * int(date[9]) + int(date[10])) if date[8] else 0

@@ -15,6 +15,7 @@ from covrage_ros.settings import Settings
 _COUNTER_WRAPS = (2**8, 2**16, 2**32)
 _TICK_WRAPS = (24 * 3600 * 10**4, 2**32)
 """Some Xsens devices start their 10 kHz clock anew each day."""
+_DAY_NS = 24 * 3600 * NS
 _USUAL_RATE = 40.0
 
 
@@ -38,6 +39,8 @@ class Clock:
         )
         wraps = _COUNTER_WRAPS if self.counts_frames else _TICK_WRAPS if schema.ticks else (2**32,)
         self._spans = [round(count * self._tick_ns) for count in wraps]
+        if not self.counts_frames and any(":" in row.cell(schema.time or 0) for row in examples):
+            self._spans = [_DAY_NS]
         self._far = self._spans[0] * 15 // 16
         self.rewind()
 

@@ -1,5 +1,6 @@
 """CSV exports of OptiTrack's Motive."""
 
+from dataclasses import replace
 from functools import partial
 
 from covrage_ros.recordings.text.schema import TIME_UNITS, Body, Schema, from_euler, unit_of
@@ -43,6 +44,10 @@ def motive(sheet: Sheet, settings: Settings) -> Schema | None:
                 length_unit=unit_of(facts.get("length units", "")),
             )
             bodies[name] = body() if len(order) > 3 else body(partial(from_euler, order, "deg"))
-    return Schema(
+    schema = Schema(
         "Motive CSV", head[last].number, bodies, 1, TIME_UNITS["s"], identity_is_lost=True
     )
+    if facts.get("coordinate space") == "local" and "bone" in kinds:
+        warning = "each bone's pose is relative to its parent bone; export world coordinates."
+        return replace(schema, warnings=[warning])
+    return schema

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from covrage_ros.motion.quaternion import Quaternion, conjugate
-from covrage_ros.recordings.text.names import Header, parse_name
+from covrage_ros.recordings.text.names import parse_name
 from covrage_ros.recordings.text.schema import Schema, from_xyzw
 from covrage_ros.recordings.text.sheet import Sheet
 from covrage_ros.recordings.text.table import headers, table_schema
@@ -19,10 +19,10 @@ _FORMAT = "x-io NGIMU, which stores the inverse rotation"
 
 def ngimu(sheet: Sheet, settings: Settings) -> Schema | None:
     """A given input.inverse has the last word, so that nothing is inverted twice."""
-    header, end = next(headers(sheet), (Header([]), 0))
-    if [name for name in header.names if name.key] != _NAMES:
-        return None
-    if (schema := table_schema(sheet, settings, header, end)) is None:
+    # A user may have added columns, or a row of units. An NGIMU knows no position.
+    found = (each for each in headers(sheet) if [n for n in each[0].names if n in _NAMES] == _NAMES)
+    schema = next((table_schema(sheet, settings, header, end) for header, end in found), None)
+    if schema is None or list(schema.bodies) != [""] or schema.bodies[""].position:
         return None
     if settings["input.inverse"]:
         return replace(schema, format=f"{_FORMAT} (undone once, by input.inverse)")

@@ -23,6 +23,8 @@ _SPACED = re.compile(rf"{_SIGN}[1-9]\d?\d?({_GAP}\d{{3}})+([.,]\d*)?")
 _NUMBER = re.compile(
     rf"{_SIGN}(\d+([.,]\d*)?|[.,]\d+)(e[-+]?\d+)?|[-+]?nan|{_SPACED.pattern}", re.IGNORECASE
 )
+_FAILED_CELL = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!)[,;\t]")
+"""A spreadsheet's error at the start of a row, which makes it no comment."""
 
 
 def is_number(cell: str) -> bool:
@@ -62,7 +64,7 @@ class Row:
 
     @property
     def is_comment(self) -> bool:
-        return self.line.lstrip()[:1] in ("#", "%")
+        return self.line.lstrip()[:1] in ("#", "%") and not _FAILED_CELL.match(self.line)
 
     @property
     def is_data(self) -> bool:
@@ -113,7 +115,7 @@ class Sheet:
     def rows(self, after: int) -> Iterator[Row]:
         """The rows after a line number, without comments and empty rows."""
         for number, line in self.lines():
-            if number > after and line[0] != "#":
+            if number > after and (line[0] != "#" or _FAILED_CELL.match(line)):
                 cells = split(line, self.separator)
                 if any(cells):
                     yield Row(number, line, cells)

@@ -36,8 +36,18 @@ def table(sheet: Sheet, settings: Settings) -> Schema | None:
         if _LO.issubset(header.keys):  # Lo et al. give each frame raw and calibrated, in degrees.
             header = Header([replace(name, unit="deg") for name in header.names])
         if schema := table_schema(sheet, settings, header, end):
-            return replace(schema, usual_body="cal") if "cal" in schema.bodies else schema
+            if "cal" in schema.bodies:
+                return replace(schema, usual_body="cal")
+            return _aria(header, schema)
     return None
+
+
+def _aria(header: Header, schema: Schema) -> Schema:
+    """Project Aria gives the one pose twice. That in the Earth's frame is often left blank."""
+    if schema.bodies.keys() != {"worlddevice", "ecefdevice"}:
+        return schema
+    bodies = {name: replace(body, gyro=header.lone_gyro()) for name, body in schema.bodies.items()}
+    return replace(schema, bodies=bodies, usual_body="worlddevice")
 
 
 def preamble(sheet: Sheet) -> list[Row]:
