@@ -42,7 +42,7 @@ setup(
     ],
     extras_require={
         "cn0566": ["pyadi-iio>=0.0.21", "pylibiio==0.25"],
-        "view": ["viser>=1.1"],
+        "view": ["contourpy>=1.0", "viser>=1.1"],
     },
     entry_points={"console_scripts": ["covrage = covrage_ros.cli.main:main"]},
 )

@@ -60,11 +60,14 @@ class _MergingLoader(yaml.SafeLoader):
 def read_yaml(path: Path, role: str) -> Any:
     """`role` names the option or parameter that gave the path."""
     try:
-        return yaml.load(path.expanduser().read_bytes(), _MergingLoader)
+        data = path.expanduser().read_bytes()
+        text = data.decode(text_encoding(data) or "utf-8", errors="replace")
+        # Text copied from a web page is indented with no-break spaces.
+        return yaml.load(text.replace("\N{NO-BREAK SPACE}", " "), _MergingLoader)
     except OSError as error:
         raise SettingError(f"{role}: cannot read {path}: {error.strerror}") from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
-        reason = " ".join(str(error).replace('in "<byte string>",', "at").split())
+        reason = " ".join(str(error).replace('in "<unicode string>",', "at").split())
         raise SettingError(f"{role}: {path} is not valid YAML: {reason}") from None
 
 

@@ -1,4 +1,7 @@
-"""Synthetic motion through the beamformer into the simulated array, on this host only."""
+"""Synthetic motion through the beamformer into the simulated array, on this host only.
+
+`config:=room` plays the room scenario: three panels, two access points and blockage.
+"""
 
 from launch import LaunchDescription
 from launch.actions import OpaqueFunction
@@ -11,17 +14,20 @@ ARGUMENTS = {
     "seed": "source.seed",
     "duration": "source.duration",
     "delay": "sim.delay",
+    "output": "record.output",
 }
 
 
 def nodes(context):
     setup = Setup(context, ARGUMENTS)
     listening = behind_pose_source(setup.settings)
+    listeners = ["beamformer", "simulated_array"]
+    listeners += ["recorder"] if setup.settings["record.output"] else []
+    view = setup.view(listening)
     return [
-        setup.node("pose_source", {"source.subscribers": 2}),
-        setup.node("beamformer", listening),
-        setup.node("simulated_array", listening),
-        *setup.view(listening),
+        setup.node("pose_source", {"source.subscribers": len(listeners) + bool(view)}),
+        *(setup.node(name, listening) for name in listeners),
+        *view,
     ]
 
 

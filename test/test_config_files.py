@@ -1,7 +1,10 @@
 import pytest
 
 from covrage_ros.errors import SettingError
+from covrage_ros.nodes.processes import node_command
 from covrage_ros.settings import load_settings
+from covrage_ros.settings.loading import for_ros
+from support import ROOT
 
 PANELS = [
     "panels: {names: [left, right], left: {rows: 8, mount_rpy: [0, 1, 0]}}",
@@ -81,3 +84,29 @@ def test_a_path_starts_at_the_working_folder_or_at_home(config, tmp_path, monkey
     (tmp_path / "part.txt").write_text("found, though of no use")
     with pytest.raises(SettingError, match=rf"array\.{key}(?!.*cannot read)"):
         load_settings([path]).shaper()
+
+
+def test_a_later_list_of_names_replaces_an_earlier_one(config):
+    room = ROOT / "config" / "room.yaml"
+    assert list(load_settings([room], ["panels.names=left"]).panels()) == ["left"]
+    assert list(load_settings([room], ["panels.names="]).panels()) == [""]
+    later = config("access_points: {names: [lamp], lamp: {direction: [0, 0, 1]}}")
+    assert list(load_settings([room, later]).access_points()) == ["lamp"]
+    with pytest.raises(SettingError, match=r"right is not in panels\.names"):
+        load_settings([room], ["panels.right.rows=4", "panels.names=left"])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "utf-16", "utf-16-le", "utf-8-sig"])
+def test_any_encoding_and_pasted_spaces(tmp_path, encoding):
+    text = "# 45\N{DEGREE SIGN}\r\narray:\r\n\N{NO-BREAK SPACE} rows:\N{NO-BREAK SPACE}8\r\n"
+    (path := tmp_path / "rig.yaml").write_bytes(text.encode(encoding))
+    assert load_settings([path]).given == {"array.rows": 8}
+
+
+def test_a_node_reads_the_strict_copy_as_we_read_the_file(config, peer):
+    path = config("array: {rows: 4, cols: 5, mount_rpy: [0, 0.5, 0]}\npanels: {names: []}")
+    path.write_text(for_ros(path, {"array.cols"}))
+    assert load_settings([path]).given == {"array.rows": 4, "array.mount_rpy": (0, 0.5, 0)}
+    peer.start([*node_command("beamformer"), "--ros-args", "--params-file", str(path), "--"])
+    peer.until(lambda: "4 x 32 elements" in peer.log)
+    assert for_ros(ROOT / "config" / "room.yaml") is None

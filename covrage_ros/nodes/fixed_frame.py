@@ -12,12 +12,15 @@ from covrage_ros.nodes.topics import latched
 def announce_frame(node: CovrageNode, frame: str) -> None:
     """Hangs a frame named after the node from `frame`, which keeps any parent that it has.
 
-    Not where the input is TF: the frames exist there, and a new one might pass for a body.
+    Not where TF is read without naming a body, as the new frame might pass for that body.
     """
     parts = node.settings.access_points().values()
-    topics = [node.settings["input.topic"], *(part["access_point.topic"] for part in parts)]
-    reads_tf = any(topic.rpartition("/")[2] in ("tf", "tf_static") for topic in topics)
-    if reads_tf or not find_spec("tf2_msgs"):
+    sources = [
+        (node.settings["input.topic"], node.settings["input.body"]),
+        *((part["access_point.topic"], part["access_point.body"]) for part in parts),
+    ]
+    unnamed = (topic.rpartition("/")[2] for topic, body in sources if not body)
+    if not {"tf", "tf_static"}.isdisjoint(unnamed) or not find_spec("tf2_msgs"):
         return
     transform = TransformStamped(child_frame_id=node.get_fully_qualified_name().lstrip("/"))
     transform.header.frame_id = frame

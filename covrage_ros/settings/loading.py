@@ -1,6 +1,6 @@
 """Settings from ROS parameter files and name=value pairs, without ROS."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import yaml
 
 from covrage_ros.errors import SettingError
 from covrage_ros.files import read_yaml
-from covrage_ros.settings.named import definition
+from covrage_ros.settings.named import definition, layered
 from covrage_ros.settings.values import Settings, is_misspelt, unknown
 
 _OWN_PREFIXES = ("source.", "driver.", "device.", "sim.", "link.", "hil.", "view.", "record.")
@@ -22,16 +22,17 @@ def load_settings(
     defaults: Mapping[str, Any] | None = None,
     warn: Callable[[str], None] | None = None,
 ) -> Settings:
-    """Later files override earlier ones, and assignments override files."""
+    """Later files override earlier ones, and assignments override files.
+
+    A later list of panels or access points replaces the earlier one, with its members' values.
+    """
     values = dict(defaults or {})
     for path in configs:
         if not (found := read_config(path)) and warn:
             warn(f"--config: {path} sets no parameter of this package.")
-        values.update(found)
-    for assignment in assignments:
-        name, text = split_assignment(assignment)
-        values[name] = parse_value(name, text)
-    return Settings(values)
+        values = layered(values, found)
+    assigned = {name: parse_value(name, text) for name, text in map(split_assignment, assignments)}
+    return Settings(layered(values, assigned))
 
 
 def split_assignment(assignment: str) -> tuple[str, str]:
@@ -87,6 +88,30 @@ def read_config(path: Path) -> dict[str, Any]:
             elif whole and is_misspelt(name):
                 raise SettingError(f"--config: {path}: {unknown(name)}")
     return values
+
+
+def for_ros(path: Path, unset: Container[str] = ()) -> str | None:
+    """The file as ROS's stricter parser takes it, less some parameters. None if it is that."""
+    content = read_yaml(path, "--config") or {}
+    sectioned = content if any(_sections(content, "")) else {"/**": {"ros__parameters": content}}
+    strict = _strict(sectioned, unset, "") or {"/**": {"ros__parameters": {}}}
+    # As text, since 1 equals 1.0.
+    if repr(strict) == repr(content) and path.read_bytes().isascii():
+        return None
+    return yaml.safe_dump(strict, sort_keys=False, allow_unicode=True)
+
+
+def _strict(tree: dict[Any, Any], unset: Container[str], prefix: str) -> dict[Any, Any]:
+    """ROS takes no empty list, and none that mixes whole numbers with others."""
+    kept: dict[Any, Any] = {}
+    for key, value in tree.items():
+        if isinstance(value, dict):
+            value = _strict(value, unset, "" if key == "ros__parameters" else f"{prefix}{key}.")
+        elif isinstance(value, list) and set(map(type, value)) == {int, float}:
+            value = [float(each) for each in value]
+        if value not in ({}, [], None) and f"{prefix}{key}" not in unset:
+            kept[key] = value
+    return kept
 
 
 def _is_boundless(tree: dict[Any, Any]) -> bool:
