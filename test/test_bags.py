@@ -13,7 +13,7 @@ from support import bags, turn
 HEAD = [replace(s, position=(1.0, 2.0, 3.0)) for s in turn(seconds=1)]
 WAND = [replace(s, orientation=(0, 0, 0, 1), position=(4.0, 5.0, 6.0)) for s in HEAD]
 BOTH = [{"wand": wand, "7": head} for wand, head in zip(WAND, HEAD, strict=True)]
-SEVERAL = [name for name in SEVERAL_BODIES if not name.startswith("tf/")]
+SEVERAL = [name for name in SEVERAL_BODIES if not name.endswith(("tfMessage", "Skeletons"))]
 
 
 def read(path, values=None):

@@ -6,10 +6,10 @@ from math import degrees
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from covrage_ros.motion.axes import AXES
 from covrage_ros.motion.faults import told
-from covrage_ros.motion.history import History
 from covrage_ros.motion.pose import NS
-from covrage_ros.motion.timeline import MAX_GAP_NS
+from covrage_ros.motion.tracker import Tracker
 from covrage_ros.ndarrays import Floats
 from covrage_ros.recordings.recording import Recording
 
@@ -18,18 +18,27 @@ _AXES_WITH_UP = {"y": "y_up, openxr or unity", "z": "ros, unreal or ned"}
 
 
 def survey(recording: Recording) -> list[str]:
-    """Lines of text. Poses are taken in the file's own axes."""
-    history, rows = History(), array("d")
-    time, newest_ns, has_position, has_gyro = 0.0, None, False, False
+    """Lines of text. Up is named in the file's own axes."""
+    tracker, rows = Tracker(recording.settings), array("d")
+    history = tracker.history
+    time, newest_ns, clock, has_position, has_gyro = 0.0, 0, 0, False, False
     for sample in recording:
-        for pose in history.add(sample):
-            if newest_ns is not None and 0 <= pose.stamp_ns - newest_ns <= MAX_GAP_NS:
+        for pose in tracker.add(sample):
+            if clock == history.timeline.clocks:
                 time += (pose.stamp_ns - newest_ns) / NS
-            newest_ns = pose.stamp_ns
+            newest_ns, clock = pose.stamp_ns, history.timeline.clocks
             rows.extend((time, history.restarts, *pose.orientation))
             has_position, has_gyro = bool(pose.position), bool(pose.gyro)
+    if not rows:
+        raise recording.error(f"no usable orientation. {' '.join(told(history.faults))}")
     table = np.array(rows).reshape(-1, 6)
     times, restarts, turns = table[:, 0], table[:, 1], Rotation.from_quat(table[:, 2:])
+    axes = AXES[recording.settings["input.axes"]]
+    turns = (
+        Rotation.from_quat(axes.world.rotation).inv()
+        * turns
+        * Rotation.from_quat(axes.body.rotation)
+    )
     holds = ["orientation"] + ["position"] * has_position + ["gyro"] * has_gyro
     return [
         recording.summary(),

@@ -1,21 +1,24 @@
 """A whole recording in memory: its samples, to plan from, and its motion, to score against."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from covrage_ros.motion.cross_checks import FINDINGS
+from covrage_ros.motion.faults import Fault, told
 from covrage_ros.motion.forecast import Forecast
 from covrage_ros.motion.history import History
 from covrage_ros.motion.pose import Pose, Sample
 from covrage_ros.motion.quaternion import Vector, scaled
-from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.trajectory import Trajectory
 from covrage_ros.ndarrays import Floats
 from covrage_ros.plan import Plan
 from covrage_ros.planner import Planner
 from covrage_ros.settings import Settings
+
+_DOUBTS = (*FINDINGS, Fault.ORIENTATION_STUCK, Fault.LOST, Fault.REPEATED, Fault.CHAIN_BROKEN)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,18 +76,27 @@ class _Gathered:
         return Stretch(self.samples, trajectory, targets, named)
 
 
-def stretches(samples: Iterable[Sample], settings: Settings) -> list[Stretch]:
-    """The truth is what passes the planner's own checks: a swapped marker is no motion."""
-    tracker, parts = Tracker(settings), [part := _Gathered()]
+def stretches(
+    samples: Iterable[Sample], settings: Settings, warn: Callable[[str], object] | None = None
+) -> list[Stretch]:
+    """The truth is what passes the planner's own checks: a swapped marker is no motion.
+
+    `warn` is told what puts that truth in doubt.
+    """
+    tracker, parts, clock = Tracker(settings), [part := _Gathered()], 0
     for sample in samples:
         if poses := tracker.add(sample):
-            if part.poses and not 0 <= poses[0].stamp_ns - part.poses[-1].stamp_ns <= MAX_GAP_NS:
+            if part.poses and tracker.history.timeline.clocks != clock:
                 parts.append(part := _Gathered())
+            clock = tracker.history.timeline.clocks
             part.poses += poses
             for name, place in (("", tracker.access_point), *tracker.access_points.items()):
                 if place:
                     part.seen.setdefault(name, []).append((poses[-1].stamp_ns, place))
         part.samples.append(sample)
+    if warn:
+        for text in told({f: n for f, n in tracker.history.faults.items() if f in _DOUBTS}):
+            warn(text)
     return [part.stretch() for part in parts if part.poses]
 
 

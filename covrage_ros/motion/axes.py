@@ -1,6 +1,9 @@
 """Axis conventions of trackers and engines, and their conversion to REP 103."""
 
+from collections.abc import Mapping
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from transforms3d.quaternions import mat2quat
@@ -34,28 +37,49 @@ class Axes:
     def __init__(self, world: str, body: str | None = None) -> None:
         self.world = _Frame(world)
         self.body = _Frame(body or world)
+        self.positions = self.world
+        self.inverse = False
+        """Whether the source's orientations turn world vectors into body vectors."""
         self._is_ros = world == "x y z" and body is None
 
+    def varied(self, positions: "Axes", inverse: bool) -> "Axes":
+        """With other axes for positions, or with inverse orientations."""
+        varied = copy(self)
+        varied.positions, varied.inverse = positions.world, inverse
+        varied._is_ros = self._is_ros and positions._is_ros and not inverse
+        return varied
+
+    @property
+    def up(self) -> Vector:
+        """In the source's world axes."""
+        x, y, z = self.world.matrix[2].tolist()
+        return (x, y, z)
+
     def orientation(self, q: Quaternion) -> Quaternion:
+        q = conjugate(q) if self.inverse else q
         return multiply(multiply(self.world.rotation, q), conjugate(self.body.rotation))
 
     @property
     def at_rest(self) -> Quaternion:
         """The source's orientation that is the identity in ROS axes."""
-        return multiply(conjugate(self.world.rotation), self.body.rotation)
+        q = multiply(conjugate(self.world.rotation), self.body.rotation)
+        return conjugate(q) if self.inverse else q
 
     def to_ros(self, sample: Sample) -> Sample:
         if self._is_ros:
             return sample
+        place = self.positions
         return Sample(
             sample.stamp_ns,
             sample.orientation and self.orientation(sample.orientation),
-            sample.position and self.world(sample.position),
+            sample.position and place(sample.position),
             sample.gyro and scaled(self.body(sample.gyro), self.body.handedness),
             sample.arrival_ns,
-            sample.access_point and self.world(sample.access_point),
+            sample.access_point and place(sample.access_point),
             sample.fault,
-            sample.access_points and {k: self.world(v) for k, v in sample.access_points.items()},
+            sample.access_points and {k: place(v) for k, v in sample.access_points.items()},
+            sample.acceleration and self.body(sample.acceleration),
+            sample.overflow,
         )
 
 
@@ -67,3 +91,10 @@ AXES = {
     "unreal": Axes("x -y z"),
     "ned": Axes("y x -z", body="x -y -z"),
 }
+
+
+def axes_of(settings: Mapping[str, Any]) -> Axes:
+    """What input.axes, input.position_axes and input.inverse say together."""
+    axes = AXES[settings["input.axes"]]
+    positions = AXES.get(settings.get("input.position_axes", "auto"), axes)
+    return axes.varied(positions, settings.get("input.inverse", False))

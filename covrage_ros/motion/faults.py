@@ -42,6 +42,70 @@ class Fault(Enum):
         "times the pose froze under fresh stamps, as in an occlusion. "
         "Check the markers, or let the driver skip untracked frames."
     )
+    LOST = (
+        "poses dropped as lost tracking: the body jumped to or from exactly the origin and the "
+        "identity, which trackers send for a body that they do not see. Check the markers."
+    )
+    REPEATED = (
+        "poses dropped as lost tracking: the stamp is stuck, and the pose repeats with it. "
+        "Check the driver's connection to the tracker."
+    )
+    CHAIN_BROKEN = (
+        "poses dropped: a transform on the way to input.world_frame is no longer published."
+    )
+    STAMP_STUCK = (
+        "poses have a stamp that is stuck, so arrival time is used. Check the driver's clock."
+    )
+    STAMP_SLOW = (
+        "poses have stamps that run 1000 times too slow or more, so arrival time is used. "
+        "The driver mixes up its units of time."
+    )
+    STAMP_FAST = (
+        "poses have stamps that run 1000 times too fast or more, so arrival time is used. "
+        "The driver mixes up its units of time."
+    )
+    STAMP_MICROSECONDS = (
+        "poses have stamps with microseconds or milliseconds in nanosec, so arrival time is used. "
+        "The driver must write nanoseconds there."
+    )
+    STAMP_OVERFLOW = (
+        "poses have stamps whose nanosec overflows, so arrival time is used. "
+        "The driver must write only the fraction of the second there, not the whole time."
+    )
+    FAR = (
+        "poses put the body over 50 m above or below the origin, or move it at over 100 m/s. Set "
+        "input.length_unit to mm or cm, or to m if that is true."
+    )
+    INVERSE = (
+        "poses are the inverse rotation, going by the gyro or gravity. Set input.inverse to true; "
+        "or, if it is the gyro's sign that is wrong, input.cross_check to false."
+    )
+    NOT_INVERSE = (
+        "poses are not the inverse rotation, going by the gyro or gravity. "
+        "Set input.inverse to false."
+    )
+    UP_IS_Y = "poses have y up, going by gravity. Set input.axes to y_up, openxr or unity."
+    UP_IS_Z = "poses have z up, going by gravity. Set input.axes to ros or unreal."
+    DOWN_IS_Z = (
+        "poses have z down, going by gravity. Set input.axes to ned; or, if it is the "
+        "accelerometer's sign that is wrong, input.cross_check to false."
+    )
+    GRAVITY_DISAGREES = (
+        "poses disagree with gravity, whatever input.axes and input.inverse are. The driver must "
+        "give the quaternion as x, y, z, w, and the acceleration in the same body frame. If only "
+        "the acceleration is wrong, set input.cross_check to false."
+    )
+    GYRO_IN_DEGREES = (
+        "poses have a gyro in degrees a second, which is ignored. The driver must give rad/s."
+    )
+    GYRO_AXES = (
+        "poses have a gyro that turns about other axes than the orientation, and is ignored. "
+        "The driver must give both in one body frame, and the quaternion as x, y, z, w."
+    )
+    GYRO_SCALE = (
+        "poses have a gyro that turns at another speed than the orientation, and is ignored. Check "
+        "its unit, the stamps, and for a text file input.time_unit and input.angle_unit."
+    )
 
     @property
     def key(self) -> str:

@@ -47,11 +47,15 @@ class StuckOrientation:
     def __init__(self) -> None:
         self._unseen_turn = 0.0
 
+    @property
+    def found(self) -> bool:
+        return self._unseen_turn > _STUCK_TURN
+
     def check(self, gyro: Vector | None, step: float, period: float) -> bool:
         """Takes a frame that turned by `step` in `period` seconds. Returns whether it is stuck."""
         if gyro is None or step > 1e-12:
             self._unseen_turn = 0.0
         elif (speed := hypot(*gyro)) > radians(5):
             self._unseen_turn += speed * period
-            return self._unseen_turn > _STUCK_TURN
+            return self.found
         return False

@@ -8,7 +8,7 @@ from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.freezes import FreezeFilter, StuckOrientation
 from covrage_ros.motion.jumps import JumpFilter
 from covrage_ros.motion.pose import Pose, Sample
-from covrage_ros.motion.quaternion import Vector, angle_between
+from covrage_ros.motion.quaternion import Vector, angle_between, normalised
 from covrage_ros.motion.retiming import Retimer
 from covrage_ros.motion.timeline import Timeline
 from covrage_ros.motion.window import MAX_POSES, Window
@@ -34,7 +34,7 @@ class History(Window):
         """The stamp of the newest usable frame."""
         self.restarts = 0
         """Counts the times the history began anew, after a jump in time or in pose."""
-        self._timeline = Timeline(self.faults)
+        self.timeline = Timeline(self.faults)
         self._retimer = Retimer(self)
         self._freezes = FreezeFilter(self.faults)
         self._jumps = JumpFilter(self, self._retimer, self.faults)
@@ -55,6 +55,11 @@ class History(Window):
         """How much older than `stamp_ns` the newest pose may be: in a burst, or frozen."""
         return self._retimer.seconds(self.stamp_ns) - self.times[-1]
 
+    @property
+    def stuck(self) -> bool:
+        """Whether the orientation has stayed while the gyro turned."""
+        return self._stuck.found
+
     def add(self, sample: Sample) -> Sequence[Pose]:
         """Take a frame in ROS axes, and return the poses it makes known.
 
@@ -64,7 +69,7 @@ class History(Window):
         if pose is None:
             return ()
         retimer = self._retimer
-        if self._timeline.restarted:
+        if self.timeline.restarted:
             retimer.begin(pose.stamp_ns)
             return self._restart([pose])
 
@@ -91,20 +96,17 @@ class History(Window):
         return (pose,)
 
     def _checked(self, sample: Sample) -> Pose | None:
-        q = sample.orientation
-        norm = hypot(*q) if q else 0.0
-        if q is None or not 0.5 <= norm <= 2:
+        if (unit := normalised(sample.orientation)) is None:
             self.faults[sample.fault or Fault.INVALID_QUATERNION] += 1
             self._retimer.skip()
             return None
-        stamp_ns = self._timeline.place(sample.stamp_ns, sample.arrival_ns)
+        stamp_ns = self.timeline.place(sample.stamp_ns, sample.arrival_ns)
         if stamp_ns is None:
             return None
         position = finite(sample.position)
         if position is None and sample.position is not None:
             self.faults[Fault.INVALID_POSITION] += 1
             position = self.poses[-1].position if self.poses else None
-        unit = (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm)
         return Pose(stamp_ns, unit, position, finite(sample.gyro))
 
     def _restart(self, poses: list[Pose]) -> Sequence[Pose]:

@@ -7,6 +7,8 @@ from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.quaternion import Quaternion, Vector
 
 NS = 1_000_000_000
+OVERFLOW_NS = 1_100_000_000
+"""A `nanosec` below this may be a right time that was rounded, or added to, without a carry."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -19,13 +21,17 @@ class Sample:
     gyro: Vector | None = None
     """Angular velocity in the body frame, rad/s."""
     arrival_ns: int = 0
-    """When the frame was received. Stands in for a zero stamp."""
+    """When the frame was received. Stands in for a stamp that is zero or wrong."""
     access_point: Vector | None = None
     """Position of a tracked access point."""
     fault: Fault | None = None
     """Why the orientation is None, when the source tells."""
     access_points: Mapping[str, Vector] | None = None
     """Positions of the tracked ones among access_points.names, as far as they have been heard."""
+    acceleration: Vector | None = None
+    """What an accelerometer reads in the body frame, m/s^2: at rest, 9.8 upward."""
+    overflow: bool = False
+    """Whether the stamp's `nanosec` held well over a second."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -29,6 +29,13 @@ def conjugate(q: Quaternion) -> Quaternion:
     return (-q[0], -q[1], -q[2], q[3])
 
 
+def normalised(q: Quaternion | None) -> Quaternion | None:
+    """None for what is zero, NaN or far from unit length."""
+    if q is None or not 0.5 <= (norm := hypot(*q)) <= 2:
+        return None
+    return (q[0] / norm, q[1] / norm, q[2] / norm, q[3] / norm)
+
+
 def rotate(q: Quaternion, v: Vector) -> Vector:
     x, y, z, w = q
     vx, vy, vz = v

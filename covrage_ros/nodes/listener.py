@@ -2,15 +2,20 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+from rclpy.subscription import Subscription
 from rclpy.validate_topic_name import validate_topic_name
 
 from covrage_ros.errors import SettingError
 from covrage_ros.nodes.base import CovrageNode
-from covrage_ros.nodes.topics import ANY_PUBLISHER
+from covrage_ros.nodes.topics import ANY_PUBLISHER, latched, subscribe
 from covrage_ros.recordings.messages import POSE_TYPES, listed
+
+_OnData = Callable[[bytes, Mapping[str, Any]], None]
 
 
 def message_class(type_name: str) -> Any:
@@ -23,10 +28,31 @@ def message_class(type_name: str) -> Any:
         ) from None
 
 
+def installed(types: Sequence[str]) -> Sequence[str]:
+    """Those whose package is there, or else the first."""
+    return [name for name in types if find_spec(name.partition("/")[0])] or types[:1]
+
+
+def _without_warnings() -> Any:
+    """Event callbacks that keep rclpy from warning of the publishers that do not latch."""
+    module = "rclpy.event_handler" if find_spec("rclpy.event_handler") else "rclpy.qos_event"
+    return import_module(module).SubscriptionEventCallbacks(use_default_callbacks=False)
+
+
+def resolved(node: CovrageNode, name: str, parameter: str) -> str:
+    try:
+        validate_topic_name(name)
+        return str(node.resolve_topic_name(name))
+    except (InvalidTopicNameException, RuntimeError, ValueError):
+        raise SettingError(f"{parameter} must be a ROS topic name, not {name!r}") from None
+
+
 class Listener:
     """Follows the topic that `parameter` names, in whichever of `types` it is published.
 
-    `on_data` gets the serialised message and rclpy's information on it.
+    `on_data` gets the serialised message and rclpy's information on it. No one subscription both
+    matches every publisher and gets what was latched, so a latching publisher gets a second one.
+    Its messages go to `on_latched`, or else also to `on_data`. `topic` stands in for a parameter.
     """
 
     def __init__(
@@ -34,18 +60,20 @@ class Listener:
         node: CovrageNode,
         parameter: str,
         types: Sequence[str],
-        on_data: Callable[[bytes, Mapping[str, Any]], None],
+        on_data: _OnData,
+        *,
+        topic: str = "",
+        on_latched: _OnData | None = None,
     ) -> None:
-        try:
-            validate_topic_name(node.settings[parameter])
-            self.topic: str = node.resolve_topic_name(node.settings[parameter])
-        except (InvalidTopicNameException, RuntimeError, ValueError):
-            value = node.settings[parameter]
-            raise SettingError(f"{parameter} must be a ROS topic name, not {value!r}") from None
+        # The name as given, so that it is remapped once.
+        self._name = name = topic or node.settings[parameter]
+        self.topic = resolved(node, name, parameter)
         self.type_name = ""
         self.message_class: Any = None
         self._node, self._parameter, self._types, self._on_data = node, parameter, types, on_data
-        self._subscription = None
+        self._on_latched = on_latched or on_data
+        self._subscription: Subscription | None = None
+        self._latch: Subscription | None = None
         self._missing = ""
         if len(types) == 1:
             self._subscribe(types[0])
@@ -56,13 +84,39 @@ class Listener:
 
     def search(self) -> None:
         """Subscribes, or subscribes anew if the publisher has come back with another type."""
-        offered = [name for name in self.published() if name in self._types]
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        offered = sorted({p.topic_type for p in publishers}.intersection(self._types))
         self._missing = ""
         if offered and self.type_name not in offered:
             try:
                 self._subscribe(offered[0])
             except SettingError as error:
                 self._missing = f"{self.topic}: {error}"
+        latching = [
+            p.qos_profile.reliability
+            for p in publishers
+            if p.topic_type == self.type_name
+            and p.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+        ]
+        if latching:
+            self._catch_up(reliably=ReliabilityPolicy.BEST_EFFORT not in latching)
+
+    def take(self) -> tuple[bytes, Mapping[str, Any]] | None:
+        """The next message that is queued, ahead of the executor. None if rclpy cannot tell."""
+        if not (subscription := self._subscription):
+            return None
+        try:
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, True)
+        except (AttributeError, TypeError):
+            return None
+        return (taken[0], taken[1] or {}) if taken else None
+
+    def drop_latch(self) -> None:
+        """Ends the second subscription. The next search may open it anew."""
+        if self._latch:
+            self._node.destroy_subscription(self._latch)
+            self._latch = None
 
     def why_silent(self) -> str:
         if self._missing:
@@ -79,18 +133,36 @@ class Listener:
             and self._node.count_publishers(topic)
         ]
         state = "its publisher is silent" if published else "it has no publisher"
+        if published and self._subscription and self._subscription.qos_profile != ANY_PUBLISHER:
+            state += ", or does not match its qos_overrides"
         return (
             f"Nothing arrives on {self.topic}: {state}. "
             f"Check {self._parameter}. Other pose topics: {listed(others)}."
         )
 
     def _subscribe(self, type_name: str) -> None:
-        self.message_class = message_class(type_name)
+        kind = message_class(type_name)
+        self.drop_latch()
         if self._subscription:
             self._node.destroy_subscription(self._subscription)
-        self.type_name = type_name
-        # The name as given, so that it is remapped once.
-        name = self._node.settings[self._parameter]
-        self._subscription = self._node.create_subscription(
-            self.message_class, name, self._on_data, ANY_PUBLISHER, raw=True
+        self._subscription, self.type_name = None, ""
+        self._subscription = subscribe(self._node, kind, self._name, self._on_data, ANY_PUBLISHER)
+        self.message_class, self.type_name = kind, type_name
+
+    def _catch_up(self, reliably: bool) -> None:
+        assert self._subscription
+        if self._subscription.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL:
+            return
+        qos = latched(100)
+        qos.reliability = ReliabilityPolicy.RELIABLE if reliably else ReliabilityPolicy.BEST_EFFORT
+        if self._latch and self._latch.qos_profile.reliability == qos.reliability:
+            return
+        self.drop_latch()
+        self._latch = self._node.create_subscription(
+            self.message_class,
+            self._name,
+            self._on_latched,
+            qos,
+            event_callbacks=_without_warnings(),
+            raw=True,
         )

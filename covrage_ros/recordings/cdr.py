@@ -4,10 +4,10 @@ Building rclpy's objects for them takes as long as planning the beam. test_messa
 them against the real type support.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from struct import Struct, pack
 
-from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.pose import NS, OVERFLOW_NS, Sample
 from covrage_ros.motion.quaternion import Vector
 from covrage_ros.plan import Plan
 
@@ -17,7 +17,12 @@ _POSE = Struct("<7d")
 _TIME_RANGE = (-(2**31) * NS, 2**31 * NS - 1)
 
 
-def decode_pose(data: bytes, arrival_ns: int, access_point: Vector | None = None) -> Sample | None:
+def decode_pose(
+    data: bytes,
+    arrival_ns: int,
+    access_point: Vector | None = None,
+    access_points: Mapping[str, Vector] | None = None,
+) -> Sample | None:
     """A PoseStamped, or None for what is not a whole one in little-endian CDR."""
     if data[:2] != _LITTLE_ENDIAN[:2] or len(data) < 4 + _STAMP_AND_LENGTH.size:
         return None
@@ -25,7 +30,18 @@ def decode_pose(data: bytes, arrival_ns: int, access_point: Vector | None = None
     if len(data) < (start := 4 + (12 + frame_length + 7) // 8 * 8) + _POSE.size:
         return None
     values = _POSE.unpack_from(data, start)
-    return Sample(sec * NS + nanosec, values[3:], values[:3], None, arrival_ns, access_point)
+    return Sample(
+        sec * NS + nanosec,
+        values[3:],
+        values[:3],
+        None,
+        arrival_ns,
+        access_point,
+        None,
+        access_points,
+        None,
+        nanosec >= OVERFLOW_NS,
+    )
 
 
 def split_time(stamp_ns: int) -> tuple[int, int]:

@@ -3,13 +3,17 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain, islice
 from math import hypot
 from pathlib import Path
 
 from covrage_ros.errors import RecordingError
 from covrage_ros.motion.faults import Fault, told
-from covrage_ros.motion.pose import Sample
-from covrage_ros.motion.timeline import PlayingTime
+from covrage_ros.motion.lost import as_lost, before_first_fix, is_blank
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.quaternion import normalised
+from covrage_ros.motion.stamps import mended
+from covrage_ros.motion.timeline import MAX_GAP_NS, PlayingTime
 from covrage_ros.settings import Settings
 
 
@@ -25,6 +29,7 @@ class Recording(ABC):
         self.warnings: list[str] = []
         self.frames = 0
         self.duration = 0.0
+        self._longest_gap = 0.0
 
     @property
     @abstractmethod
@@ -38,24 +43,39 @@ class Recording(ABC):
         self.frames, self.duration = 0, 0.0
         playing = PlayingTime()
         reasons: Counter[Fault] = Counter()
-        for sample in self._read():
+        stamp_faults: Counter[Fault] = Counter()
+        for sample in mended(self._from_first_fix(), stamp_faults):
             self.frames += 1
             if sample.orientation and 0.5 <= hypot(*sample.orientation) <= 2:
                 stamp_ns = sample.stamp_ns or (sample.arrival_ns if self.frames > 1 else 0)
-                self.duration = playing.at(stamp_ns)
+                self.duration = playing.at(stamp_ns, sample.arrival_ns)
             else:
                 reasons[sample.fault or Fault.INVALID_QUATERNION] += 1
             yield sample
+        self._longest_gap = playing.longest_gap
+        for text in told(stamp_faults):
+            self.warn(text)
         if reasons.total() == self.frames:
             why = " ".join(told(reasons))
             raise self.error(f"no usable orientation. {why or ' '.join(self.warnings)}".strip())
 
+    def _from_first_fix(self) -> Iterator[Sample]:
+        """Only what follows tells a body that was not found yet from one resting at the origin."""
+        samples = iter(self._read())
+        first = list(islice(samples, 1))
+        if not first or (normalised(first[0].orientation) and not is_blank(first[0])):
+            return chain(first, samples)
+        count = before_first_fix(chain(first, samples))
+        samples = iter(self._read())
+        return chain((as_lost(s) if is_blank(s) else s for s in islice(samples, count)), samples)
+
     def summary(self) -> str:
         """One line on what was understood. Complete once the samples have been read."""
         rate = f"{(self.frames - 1) / self.duration:.0f} Hz" if self.duration else "no rate"
+        gap = f" with a gap of {self._longest_gap:.1f} s" * (self._longest_gap > MAX_GAP_NS / NS)
         return (
             f"{self.path.name}: {self.description}, {self.frames} samples, {rate}, "
-            f"{self.duration:.1f} s, axes {self.settings['input.axes']}"
+            f"{self.duration:.1f} s{gap}, axes {self.settings['input.axes']}"
         )
 
     def warn(self, text: str) -> None:

@@ -8,13 +8,25 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 _HEADER = "std_msgs/Header header\n"
 _BODY = "string {}\ngeometry_msgs/Pose pose"
+_FRAME = _HEADER + "uint64 frame_number\n"
+_FLAGGED = "int32 id\nstring name\nbool tracking_valid\n"
 _DEFINITIONS = {
     "mocap4r2_msgs/msg/RigidBody": _BODY.format("rigid_body_name"),
     "mocap4r2_msgs/msg/RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
+    "mocap_msgs/msg/RigidBody": _BODY.format("rigid_body_name"),
+    "mocap_msgs/msg/RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
+    "mocap4r2_interfaces/msg/RigidBody": _FLAGGED + "geometry_msgs/Pose pose\nfloat32 mean_error",
+    "mocap4r2_interfaces/msg/RigidBodies": _FRAME + "RigidBody[] rigid_bodies",
+    "mocap4r2_interfaces/msg/Segment": _FLAGGED + "geometry_msgs/Pose pose",
+    "mocap4r2_interfaces/msg/Skeleton": _FLAGGED + "Segment[] segments",
+    "mocap4r2_interfaces/msg/Skeletons": _FRAME + "Skeleton[] skeletons",
     "mocap_interfaces/msg/RigidBody": _BODY.format("rigid_body_name"),
     "mocap_interfaces/msg/RigidBodyArray": _HEADER + "RigidBody[] rigid_bodies",
     "motion_capture_tracking_interfaces/msg/NamedPose": _BODY.format("name"),
     "motion_capture_tracking_interfaces/msg/NamedPoseArray": _HEADER + "NamedPose[] poses",
+    "motion_capture_tracking_interfaces/msg/NamedPoseArrayV2": (
+        _HEADER + "uint64 timestamp\nNamedPose[] poses"
+    ),
 }
 
 
@@ -50,6 +62,10 @@ def fill(message, sample):
         part = getattr(message, name)
         if name == "stamp":
             part.sec, part.nanosec = divmod(sample.stamp_ns, 10**9)
+        elif name == "tracking_valid":
+            message.tracking_valid = sample.fault is None
+        elif name == "linear_acceleration" and sample.acceleration:
+            part.x, part.y, part.z = map(float, sample.acceleration)
         elif name in ("orientation", "rotation", "quaternion"):
             part.x, part.y, part.z, part.w = map(float, sample.orientation)
         elif name in ("position", "translation", "point") and sample.position:

@@ -44,5 +44,19 @@ GROUPS: dict[str, list[Parameter]] = {
             "The axes of positions, where they are not those of orientations. auto is input.axes.",
             choices=("auto", *AXES),
         ),
+        Parameter(
+            "input.length_unit",
+            "text",
+            "auto",
+            "The unit of positions; auto is metres unless a text file names another.",
+            choices=("auto", "m", "cm", "mm"),
+        ),
+        Parameter(
+            "input.cross_check",
+            "bool",
+            True,
+            "Whether plans are STALE while the input contradicts the settings, or a tracked "
+            "access point is unheard. The warnings come either way.",
+        ),
     ],
 }
