@@ -64,7 +64,7 @@ def _named(route: Route) -> str:
 
 
 def _of_scene(planner: Planner, plan: Plan) -> Iterator[str]:
-    scene, position = planner.scene, planner.history.poses[-1].position
+    scene, position = planner.scene, planner.scene.standing(planner.history.poses[-1].position)
     if plan.status == Status.OUT_OF_VIEW:
         where = "every panel" if plan.panel else "the array"
         key = key_of("panels", plan.panel, "mount_rpy")
@@ -76,7 +76,7 @@ def _of_scene(planner: Planner, plan: Plan) -> Iterator[str]:
     if scene.room and position and not scene.room.contains(position):
         place = ", ".join(f"{x:.1f}" for x in position)
         yield f"The body, at ({place}) m, is outside room.corners, so no reflection is used."
-    if scene.access_points[plan.access_point].position and not scene.standing(position):
+    if scene.access_points[plan.access_point].position and not position:
         key = key_of("access_points", plan.access_point, "direction")
         yield f"The poses have no position, so the beam follows {key}, not the given place."
 

@@ -80,6 +80,14 @@ def test_with_all_routes_blocked_it_recovers_with_the_first_that_is_free():
     assert Radio(TWO, sources=SOURCES, loss=loss).run(5).holds(3.2, median=24)
 
 
+def test_a_lasting_fall_of_all_routes_becomes_the_new_level():
+    radio = Radio(
+        TWO, sweep(0), sources=SOURCES, loss=lambda t: dict.fromkeys(SOURCES, 20 * (t > 1))
+    )
+    assert len(runs(plan.access_point for plan in radio.run(10).during(6))) == 1
+    assert not radio.planner.feedback.learner.fading
+
+
 def test_a_slow_switch_puts_the_window_off_and_is_not_undone_meanwhile():
     values = {**TWO, "handover.switch_time": 0.15}
     radio = Radio(values, sweep(0), sources=SOURCES, loss=lambda t: {"near": 25 * (t > 2)}).run(4)

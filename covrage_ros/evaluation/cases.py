@@ -12,9 +12,9 @@ from joblib import Parallel, delayed
 from covrage_ros.errors import CovrageError, RecordingError
 from covrage_ros.evaluation.recorded import RecordedRun, weights_topics
 from covrage_ros.evaluation.scenarios import SCENARIOS
-from covrage_ros.evaluation.scoring import Scores, Window, score
+from covrage_ros.evaluation.scoring import INSTANTS, Scores, Window, score
 from covrage_ros.evaluation.truth import Foresight, Stretch, sped_up, stretches
-from covrage_ros.evaluation.world_scoring import SETTLING, score_in_world
+from covrage_ros.evaluation.world_scoring import SETTLING, SLICE, score_in_world
 from covrage_ros.recordings.bag import BagRecording
 from covrage_ros.recordings.formats import open_bag, open_recording
 from covrage_ros.recordings.recording import Recording
@@ -126,6 +126,12 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
     except (CovrageError, OSError) as error:
         return Evaluation(errors=[str(error)])
     warnings = [*recording.warnings, *(run.warnings if run else [])]
+    if scores.loop and scores.loop.outside_room:
+        share = scores.loop.outside_room / (INSTANTS * scores.loop.seconds / SLICE)
+        warnings.append(
+            f"the body is outside room.corners for {share:.0%} of the time, with no reflections; "
+            "room.head_position puts it in a fixed place."
+        )
     if not len(scores.windows):
         behind = "the access point is never in view; check input.axes and array.mount_rpy."
         short = f"it is no longer than the {SETTLING:g} s that are left out."

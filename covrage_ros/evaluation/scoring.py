@@ -73,6 +73,8 @@ class LoopScores:
     searches: int = 0
     panel_switches: int = 0
     route_switches: int = 0
+    outside_room: int = 0
+    """Instants at which the body was not in room.corners."""
 
 
 @dataclass

@@ -27,7 +27,8 @@ from covrage_ros.settings import Settings
 SETTLING = 3.0
 """Seconds at the start of a recording that do not count."""
 
-_SLICE = 0.2
+SLICE = 0.2
+"""Seconds in one window."""
 
 
 def score_in_world(
@@ -54,24 +55,27 @@ class _Scorer:
     def slices(self, part: Stretch, start: float, end: float) -> Floats:
         loop, truth = self._loop, part.trajectory
         self._count_changes()
-        starts = start + _SLICE * np.arange(int((end - start) / _SLICE + 1e-6))
+        starts = start + SLICE * np.arange(int((end - start) / SLICE + 1e-6))
         starts = starts[loop.elapsed + starts >= SETTLING - 1e-6]
-        known = truth.covers(starts, starts + _SLICE)
+        known = truth.covers(starts, starts + SLICE)
         self.scores.unknown += int((~known).sum())
         starts = starts[known]
         windows = np.zeros(len(starts), WINDOW)
         if not len(starts):
             return windows
-        times = starts[:, None] + _SLICE * (np.arange(INSTANTS) + 0.5) / INSTANTS
+        times = starts[:, None] + SLICE * (np.arange(INSTANTS) + 0.5) / INSTANTS
         windows["start"] = loop.elapsed + times[:, 0]
         windows["duration"] = times[:, -1] - times[:, 0]
-        turns = truth.orientation(starts).inv() * truth.orientation(starts + _SLICE)
-        windows["speed"] = turns.magnitude() / _SLICE
+        turns = truth.orientation(starts).inv() * truth.orientation(starts + SLICE)
+        windows["speed"] = turns.magnitude() / SLICE
         windows["peak_db"] = self._peak_db
         windows["error"] = windows["hold_error"] = windows["penalty_db"] = np.nan
         for name, values in self._instants(times.ravel()).items():
             windows[name] = values.reshape(-1, INSTANTS)
-        self.counts.seconds += _SLICE * len(windows)
+        self.counts.seconds += SLICE * len(windows)
+        room, places = loop.world.scene.room, truth.position(times.ravel())
+        if room and not room.head_is_fixed and places is not None:
+            self.counts.outside_room += int((~room.contains(places.T)).sum())
         left_out = np.isnan(windows["gain_db"])
         self.counts.out_of_view += int(left_out.sum())
         self.scores.out_of_view += int(left_out.all(axis=1).sum())

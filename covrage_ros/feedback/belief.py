@@ -31,6 +31,7 @@ _LATENCY = 0.03, 0.001
 _MOUNT = radians(4), radians(0.03)
 _SHIFT = 0.5, 0.004
 _LEVEL = 100.0, 0.5
+_FIRST_LEVEL = 3.0
 _ELEMENT = 0.6, 0.01
 _OWN_MOUNT = radians(1)
 _PANEL_LEVEL = 1.5
@@ -82,6 +83,7 @@ class Belief:
         if not geometric:
             fixed = [HEADING, DRIFT, LATENCY, *range(ELEMENT + 1, first_level)]
             self.covariance[fixed] = self._growth[fixed] = 0
+        self.has_level = False
         self._unused = 0.0
         self._settle()
 
@@ -180,7 +182,11 @@ class Belief:
         route, s = link.route, self.shift_at[link.route.access_point]
         set_up, length = self._scene.arrival(route, seen.position)
         heading = remainder(atan2(set_up[1], set_up[0]) - atan2(found[1], found[0]), tau)
-        if length and seen.position and abs(heading) < _MISPLACED:
+        if (
+            length
+            and self._scene.standing(seen.position) is seen.position
+            and abs(heading) < _MISPLACED
+        ):
             self._forget(HEADING, 0.0, _HEADING[0])
         else:
             self._forget(HEADING, heading, radians(20))
@@ -193,13 +199,20 @@ class Belief:
             side = np.array([-world[1], world[0], 0]) / flat
             self.covariance[s : s + 3, s : s + 3] *= np.eye(3)
             self.covariance[s : s + 3, s : s + 3] -= self.covariance[s, s] * np.outer(side, side)
-        self._forget(LEVEL, 0.0, 3.0)
+        self._forget(LEVEL, 0.0, _FIRST_LEVEL)
+        self.has_level = True
         self._settle()
         expected = self.expect(link, seen)
         self.mean[LEVEL] = power_dbm - expected.level_dbm
         cross = self.covariance @ expected.slopes[:2].T
         spread = expected.slopes[:2] @ cross + error**2 * np.eye(2)
         self.correct(np.zeros(len(self.mean)), -cross @ np.linalg.solve(spread, cross.T))
+
+    def guess_level(self, change_db: float) -> None:
+        """Start the level from one reading."""
+        self._forget(LEVEL, self.values[LEVEL] + change_db, _FIRST_LEVEL)
+        self.has_level = True
+        self._settle()
 
     def forget(self, panels: Iterable[str], access_points: Iterable[str]) -> None:
         """The settings have moved these, so what was learned of their places no longer holds."""

@@ -26,6 +26,7 @@ _SHORT_PATIENCE = 0.12
 _PROBATION = 15
 _MISFITS = 4
 _LOOSEN_AFTER = 0.4
+_NEW_LEVEL_AFTER = 3.0
 _DEEP_DB = 10.0
 _CROSS = np.array([0, 1, -1, 1j, -1j])
 
@@ -79,7 +80,8 @@ class Learner:
             self._belief.expect(link, seen),
             self._scene.panels[link.panel].shaper.array,
         )
-        if expected.direction[2] < _IN_VIEW or expected.level_dbm < UNREACHABLE_DB:
+        unseen = expected.direction[2] < _IN_VIEW or expected.level_dbm < UNREACHABLE_DB
+        if unseen or not self._belief.has_level:
             return None
         drop = expected.level_dbm - reading.power_dbm
         if drop + array.peak_gain_db < 5:
@@ -96,6 +98,12 @@ class Learner:
         link, belief = reading.sent.link, self._belief
         expected, array = belief.expect(link, seen), self._scene.panels[link.panel].shaper.array
         if expected.direction[2] < _IN_VIEW or expected.level_dbm < UNREACHABLE_DB:
+            return
+        if not belief.has_level:
+            centre = np.array([complex(*expected.direction[:2])])
+            gain = float(array.gain_db(reading.sent.weights, centre)[0])
+            if gain > array.peak_gain_db - _TELLING_DB:
+                belief.guess_level(reading.power_dbm - gain - expected.level_dbm)
             return
         at_floor = reading.power_dbm < self.floor_dbm + 3
         fit = update(
@@ -133,4 +141,8 @@ class Learner:
         elif self.fading and typical > -_DEEP_DB and now - self._loosened_at > _LOOSEN_AFTER:
             # Too long and too shallow for a blockage: the level has changed, or the aim.
             self._belief.loosen(abs(typical) / 2, radians(3), link.route)
+            self._loosened_at, self._blocked = now, 0.0
+        elif self.fading and now - self._loosened_at > _NEW_LEVEL_AFTER:
+            # No route has been any better for long: this is the level now.
+            self._belief.loosen(abs(typical), 0.0)
             self._loosened_at, self._blocked = now, 0.0

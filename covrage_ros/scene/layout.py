@@ -110,8 +110,10 @@ class Scene:
                 self.access_points[name] = Sight(ZERO, self.access_points[name].direction, place)
 
     def standing(self, position: Vector | None) -> Vector | None:
-        """The body's position, or its place in the room if the poses have none."""
-        return position or (self.room.head if self.room else None)
+        """The body's position, or its place in the room if that is set or the poses have none."""
+        if self.room and (self.room.head_is_fixed or not position):
+            return self.room.head
+        return position
 
     def arrival(
         self, route: Route, position: Vector | None, shift: Vector | None = None

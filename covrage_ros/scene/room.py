@@ -33,6 +33,8 @@ class Room:
     epsilon: complex
     head: Vector
     """Where the body is when its poses have no position."""
+    head_is_fixed: bool = False
+    """Whether it is there whatever they say."""
 
     def contains(self, point: Any) -> Any:
         """Each of x, y and z is a number or an array."""
@@ -77,7 +79,8 @@ def room_of(settings: Mapping[str, Any]) -> Room | None:
         raise SettingError(f"room.corners: each side must be from 0.5 to 1000 m, not {size}")
     middle = ((x0 + x1) / 2, (y0 + y1) / 2, z0 + min(_HEAD_HEIGHT, 0.8 * (z1 - z0)))
     epsilon = permittivity(settings["room.material"], settings["array.frequency"])
-    room = Room(((x0, y0, z0), (x1, y1, z1)), epsilon, settings["room.head_position"] or middle)
+    head = settings["room.head_position"]
+    room = Room(((x0, y0, z0), (x1, y1, z1)), epsilon, head or middle, bool(head))
     if not room.contains(room.head):
         raise SettingError("room.head_position is outside room.corners")
     return room

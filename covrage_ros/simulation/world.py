@@ -74,7 +74,8 @@ class World:
         """For n true poses. `targets` (n, 3) are the positions of a moving access point."""
         sight, room, n = self.scene.access_points[access_point], self.scene.room, len(times)
         source = sight.position if targets is None else targets
-        receiver = self.scene.standing(None) if positions is None else positions
+        placed = positions is None or (room and room.head_is_fixed)
+        receiver = self.scene.standing(None) if placed else positions
         distances = None
         rays, fields = [np.tile(sight.in_world(None)[0], (n, 1))], [np.ones(n, complex)]
         if source is not None and receiver is not None:

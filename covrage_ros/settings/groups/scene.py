@@ -54,7 +54,7 @@ GROUPS: dict[str, list[Parameter]] = {
             "room.head_position",
             "vector",
             None,
-            "Where the body is if its poses have no position. By default mid-room, 1.6 m up.",
+            "A fixed place for the body. By default the poses' own, or else mid-room, 1.6 m up.",
         ),
         Parameter(
             "handover.switch_time",
