@@ -4,9 +4,11 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import groupby, pairwise
 from math import ceil, floor
+from typing import Any
 
 import numpy as np
 
+from covrage_ros.ndarrays import Floats
 from covrage_ros.view.colours import DIM, GREY, Colour, css
 from covrage_ros.view.run import WINDOW
 
@@ -38,8 +40,14 @@ def stroke(path: str, colour: Colour, width: float = 1.0, dashed: bool = False) 
     return f'<path d="{path}" fill="none" stroke="{css(colour)}" stroke-width="{width}" {style}/>'
 
 
-def _x(seconds: float) -> float:
-    return _RIGHT + (_RIGHT - _LEFT) * max(seconds / WINDOW, -1.0)
+def polyline(places: Floats) -> str:
+    """Path data through points (n, 2). A single one is drawn as a dot."""
+    line = ("L%.1f %.1f" * len(places)) % tuple(places.ravel().tolist())
+    return line and f"M{line[1:]}h0"
+
+
+def _x(seconds: Any) -> Any:
+    return _RIGHT + (_RIGHT - _LEFT) * np.maximum(seconds / WINDOW, -1.0)
 
 
 class Chart:
@@ -65,22 +73,20 @@ class Chart:
         known = np.isfinite(values)
         pieces = np.cumsum((np.diff(times, prepend=times[:1]) > gap) | ~known)[known]
         times, values = times[known], values[known]
-        path = []
+        places, path = np.column_stack([_x(times), self._y(values)]), []
         for piece in np.split(np.arange(len(times)), np.flatnonzero(np.diff(pieces)) + 1):
             if len(piece) > 2 * WIDTH:
                 groups = np.array_split(piece, WIDTH)
                 ends = [(g[values[g].argmin()], g[values[g].argmax()]) for g in groups]
                 piece = np.unique(ends)
-            pairs = zip(times[piece].tolist(), values[piece].tolist(), strict=True)
-            if places := "L".join(f"{_x(t):.1f} {self._y(value):.1f}" for t, value in pairs):
-                path.append(f"M{places}h0")
+            path.append(polyline(places[piece]))
         self._parts.append(stroke("".join(path), colour, 1.3))
 
     def drawn(self, name: str) -> str:
         return svg(name, WIDTH, self._height, self._parts)
 
-    def _y(self, value: float) -> float:
-        share = (self._high - min(max(value, self._low), self._high)) / (self._high - self._low)
+    def _y(self, value: Any) -> Any:
+        share = (self._high - np.clip(value, self._low, self._high)) / (self._high - self._low)
         return 5 + (self._height - 10) * share
 
 

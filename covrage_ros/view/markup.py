@@ -6,7 +6,13 @@ from html import escape
 from covrage_ros.view.colours import GREY, WHITE, Colour, css
 
 
+def sendable(words: str) -> str:
+    """A file's name may hold bytes that are no UTF-8."""
+    return words.encode(errors="replace").decode()
+
+
 def block(name: str, html: str) -> str:
+    html = sendable(html)
     style = "padding:2px 12px 6px;font-size:12.5px;line-height:1.4;overflow-wrap:anywhere"
     return f'<div data-part="{name}" style="{style};font-variant-numeric:tabular-nums">{html}</div>'
 

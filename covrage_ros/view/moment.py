@@ -27,6 +27,7 @@ WAITING, SILENT = "WAITING", "SILENT"
 _SILENCE = 3.0
 """Seconds after which a node that reports every second is taken as gone."""
 _NO_POSE = 1.0
+_FARTHEST = 1e8
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,8 @@ def moment_of(run: Run, time: float) -> Moment:
     orientation, position = (
         (head.pose.orientation, head.pose.position) if head else (IDENTITY, None)
     )
-    position = position or (stage.room.head if stage.room else None)
+    if not (position and hypot(*position) < _FARTHEST):
+        position = stage.room.head if stage.room else None
     sights = stage.sights(head.tracked if head else {})
     status = _status(run, time, beam, own)
     plan = choice = pattern = None

@@ -29,15 +29,18 @@ class Page:
         self.server, gui = server, server.gui
         gui.main_panel.dock_right()
         gui.main_panel.set_width(400)
-        self._parts = {name: gui.add_html("") for name in ("status", "trends", "diagnostics")}
+        right = ("status", "trends", "alignment", "diagnostics")
+        self._parts = {name: gui.add_html("") for name in right}
+        self._folder = gui.add_folder(
+            "The alignment as parameters", expand_by_default=False, visible=False
+        )
+        with self._folder:
+            self._parts["parameters"] = gui.add_html("")
         left = gui.add_panel()
         self.side = left.add_tab("Beam")
         """Controls go in here, above the rest with an `order` below 0."""
         with self.side:
-            self._parts |= {name: gui.add_html("") for name in ("sky", "alignment")}
-            self._folder = gui.add_folder("As parameters", expand_by_default=False, visible=False)
-            with self._folder:
-                self._parts["parameters"] = gui.add_html("")
+            self._parts["sky"] = gui.add_html("")
             gui.add_html(block("key", quiet(_KEY)))
         left.dock_left()
         left.set_width(290)

@@ -7,7 +7,7 @@ import numpy as np
 
 from covrage_ros.beam.array import MIN_GAIN_DB, Array, to_directions, to_uv
 from covrage_ros.errors import CovrageError
-from covrage_ros.ndarrays import Floats, Integers
+from covrage_ros.ndarrays import Complexes, Floats, Integers
 from covrage_ros.plan import Plan, Status
 from covrage_ros.view.stage import Panel
 
@@ -52,11 +52,26 @@ class Pattern:
         meshes = []
         for low, high in zip(LEVELS_DB, (*LEVELS_DB[1:], 0.0), strict=True):
             used, own = np.unique(faces[(top > low) & (bottom < high)], return_inverse=True)
-            radius = 1 - np.clip(gains.ravel()[used], low, high) / LEVELS_DB[0]
-            directions = to_directions(uv[used] / np.maximum(np.abs(uv[used]), 1))
-            vertices = (directions * radius[:, None]).astype(np.float32)
-            meshes.append((vertices, own.reshape(-1, 3).astype(np.uint32)))
+            own = own.reshape(-1, 3)
+            places, levels = _trimmed(uv[used], gains.ravel()[used], own, low, high)
+            directions = to_directions(places / np.maximum(np.abs(places), 1))
+            vertices = directions * (1 - levels / LEVELS_DB[0])[:, None]
+            meshes.append((vertices.astype(np.float32), own.astype(np.uint32)))
         return meshes
+
+
+def _trimmed(
+    uv: Complexes, gains: Floats, faces: Integers, low: float, high: float
+) -> tuple[Complexes, Floats]:
+    """Moves each vertex outside a band along its steepest edge to the band's border."""
+    levels, places = np.clip(gains, low, high), uv.copy()
+    start, end = np.tile(faces, 2).ravel(), faces[:, [1, 2, 0, 2, 0, 1]].ravel()
+    share = (levels - gains)[start] / (gains[end] - gains[start] + 1e-12)
+    crossing = np.flatnonzero((share > 0) & (share <= 1))
+    # Of a vertex's edges, the last one written stands.
+    edges = crossing[np.argsort(-share[crossing])]
+    places[start[edges]] += share[edges] * (uv[end[edges]] - uv[start[edges]])
+    return places, levels
 
 
 def pattern_of(panel: Panel, plan: Plan) -> Pattern:

@@ -5,13 +5,14 @@ from math import ceil
 from time import monotonic
 from typing import Any
 
-from covrage_ros.view.markup import block, quiet
+from covrage_ros.view.markup import block, quiet, sendable
 from covrage_ros.view.page import Page
 from covrage_ros.view.run import Run
 from covrage_ros.view.worst import worst_moments
 
 _SPEEDS = {"0.1 x": 0.1, "0.25 x": 0.25, "1 x": 1.0, "4 x": 4.0}
 _STEP = 0.01
+_MAX_TITLE = 60
 
 
 class Player:
@@ -25,17 +26,17 @@ class Player:
         self._sought: float | None = None
         gui, end = page.server.gui, max(ceil(duration / _STEP), 1) * _STEP
         measure, moments = worst_moments(run)
-        with page.side:
-            with gui.add_folder("Playback", order=-2):
-                gui.add_html(block("title", quiet(title)))
-                self._slider: Any = gui.add_slider("Time, s", 0.0, round(end, 2), _STEP, 0.0)
-                self._playing: Any = gui.add_checkbox("Play", True)
-                self._speed = gui.add_dropdown("Speed", list(_SPEEDS), initial_value="1 x")
-            with gui.add_folder(f"Jump to the {measure}", order=-1, visible=bool(moments)):
-                for moment in moments:
-                    gui.add_button(moment.words, color="gray").on_click(
-                        partial(self._jump, moment.time)
-                    )
+        bar = gui.add_panel()
+        with bar.add_tab(sendable(title[:_MAX_TITLE])):
+            self._slider: Any = gui.add_slider("Time, s", 0.0, round(end, 2), _STEP, 0.0)
+            self._playing: Any = gui.add_checkbox("Play", True)
+            self._speed = gui.add_dropdown("Speed", list(_SPEEDS), initial_value="1 x")
+        bar.float(x=12, y=-12, width=560)
+        with page.side, gui.add_folder("Worst moments", order=-1, visible=bool(moments)):
+            gui.add_html(block("measure", quiet(f"By the {measure}")))
+            for moment in moments:
+                button = gui.add_button(moment.words, color="gray")
+                button.on_click(partial(self._jump, moment.time))
         self._slider.on_update(self._slid)
 
     def tick(self) -> None:

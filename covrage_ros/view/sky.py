@@ -7,7 +7,7 @@ from contourpy import contour_generator
 
 from covrage_ros.ndarrays import Floats
 from covrage_ros.view import colours
-from covrage_ros.view.charts import stroke, svg, text
+from covrage_ros.view.charts import polyline, stroke, svg, text
 from covrage_ros.view.markup import heading, quiet
 from covrage_ros.view.moment import Moment
 from covrage_ros.view.pattern import LEVELS_DB, Pattern
@@ -35,7 +35,7 @@ def sky(moment: Moment) -> str:
     if plan and any(z > 0 for _, _, z in plan.path.directions):
         corners = np.array([(each.real, each.imag) for each in plan.path.corners])
         parts.append(stroke(_path(corners), colours.RED, 1.6))
-        parts.append(stroke(_path(corners[-1:]) + "h0", colours.RED, 4))
+        parts.append(stroke(_path(corners[-1:]), colours.RED, 4))
     for index, (level, colour) in enumerate(zip(LEVELS_DB, colours.BANDS, strict=True)):
         x = 18 + 34 * index
         size = f'x="{x}" y="{_SIZE}" width="34" height="7"'
@@ -67,5 +67,4 @@ def _contours(pattern: Pattern) -> list[str]:
 
 
 def _path(uv: Floats) -> str:
-    places = (_SIZE / 2 + _RADIUS * uv * (1, -1)).tolist()
-    return "M" + "L".join(f"{x:.1f} {y:.1f}" for x, y in places)
+    return polyline(_SIZE / 2 + _RADIUS * uv * (1, -1))

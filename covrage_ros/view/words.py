@@ -77,6 +77,7 @@ def diagnostics(moment: Moment) -> str:
         for name, report in reports
     ]
     if blocked := moment.values.get("blocked"):
-        lines.append(bullet(colours.AMBER, f"Taken as blocked: {blocked}."))
+        place = sum(report.level > 0 for _, report in reports)
+        lines.insert(place, bullet(colours.AMBER, f"Taken as blocked: {blocked}."))
     lines += [bullet(colours.GREY, note, "view:") for note in moment.notes]
     return heading("Diagnostics") + ("".join(lines) or quiet("None."))
