@@ -13,7 +13,6 @@ from covrage_ros.beam.single import single_current, single_edge, single_midpoint
 from covrage_ros.ndarrays import Complexes
 
 _ROUNDS = 40
-_RANDOM_STARTS = 15
 _LEFT_OUT = 0.002
 """The share of the density, in its faintest cells, that is not looked at."""
 

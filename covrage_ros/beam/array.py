@@ -11,6 +11,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from covrage_ros.beam import compiled
 from covrage_ros.motion.quaternion import Vector
 from covrage_ros.ndarrays import Complexes, Floats
 
@@ -159,6 +160,11 @@ class Array:
 
     def gain_db(self, weights: Complexes, uv: Complexes) -> Floats:
         """|C|^2 / sum |w|^2 in dB, in the shape of uv."""
+        panel = compiled.panel(self)
+        if panel and weights.dtype == np.complex64 and weights.shape == self.shape:
+            points, gains = np.ascontiguousarray(uv, complex), np.empty(np.shape(uv), np.float32)
+            compiled.kernel.gains(panel, np.ascontiguousarray(weights), points, gains)
+            return gains[()]
         return to_gain_db(self.response(weights, uv), weights)
 
     def gain_map_db(self, weights: Complexes, u: Floats, v: Floats) -> Floats:

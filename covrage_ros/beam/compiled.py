@@ -7,13 +7,14 @@ import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from covrage_ros.beam.array import Array
-
 if TYPE_CHECKING:
+    from covrage_ros.beam.array import Array
+    from covrage_ros.beam.path import UVPath
     from covrage_ros.beam.shifter import Shifter
 
-_VERSION = 1
+_VERSION = 2
 _MAX_SIDE = 256
+_MAX_DIRECTIONS = 1024
 _LEAST_STEPPED = 256
 """On fewer elements, one phase that rounds the other way would change the beam."""
 
@@ -31,10 +32,14 @@ def _load() -> Any:
 kernel = _load()
 
 
-def panel(array: Array, shifter: "Shifter | None" = None) -> Panel | None:
+def panel(
+    array: "Array", shifter: "Shifter | None" = None, path: "UVPath | None" = None
+) -> Panel | None:
     """How the kernel is told of an array and its shifter. None if NumPy must do the work."""
     rows, cols = array.rows, array.cols
     if not (kernel and array.is_grid and rows <= _MAX_SIDE >= cols):
+        return None
+    if path and len(path.directions) > _MAX_DIRECTIONS:
         return None
     if not shifter:
         return rows, cols, array.spacing, 0

@@ -13,7 +13,8 @@ from covrage_ros.beam.array import Array
 from covrage_ros.beam.lattice import require_lattice
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.request import Request
-from covrage_ros.beam.subarrays import Layout, layout
+from covrage_ros.beam.shifter import Shifter
+from covrage_ros.beam.subarrays import Layout, compiled_layout, layout
 from covrage_ros.ndarrays import Floats
 
 _POINTS_PER_WIDTH = 16
@@ -47,10 +48,6 @@ class Design:
         """The full weight vector's phases, (rows, cols)."""
         beams = zip(self.centres, self.shifts, self.members, strict=True)
         aims = [(c.real, c.imag, shift) for c, shift, members in beams for _ in members]
-        if panel := compiled.panel(self.array):
-            phases = np.empty(self.array.shape, np.float32)
-            compiled.kernel.aimed(panel, np.array(aims, float), self.layout.owner, phases)
-            return phases
         u, v, shift = np.array(aims, np.float32).T.take(self.layout.owner, axis=1)
         return shift - u * self.array.wave_x - v * self.array.wave_y
 
@@ -58,9 +55,19 @@ class Design:
 def covrage(request: Request) -> Floats:
     array, path = request.array, request.path
     if array.is_grid:
-        return design(array, path).phases
+        return _phases(array, path, request.shifter)
     lattice = require_lattice(array)
-    return design(lattice.grid, lattice.seen(path)).phases.ravel()[None, lattice.places]
+    phases = _phases(lattice.grid, lattice.seen(path), Shifter(request.shifter.levels))
+    return phases.ravel()[None, lattice.places]
+
+
+def _phases(grid: Array, path: UVPath, shifter: Shifter) -> Floats:
+    if not (panel := compiled.panel(grid, shifter, path)):
+        return design(grid, path).phases
+    directions, phases, level = list(path.directions), np.empty(grid.shape, np.float32), 0
+    while not compiled.kernel.covrage(panel, directions, compiled_layout(grid, level), phases):
+        level += 1
+    return phases
 
 
 def design(array: Array, path: UVPath, *, sync: bool = True, delay_first: bool = False) -> Design:

@@ -1,6 +1,5 @@
 """Where the access point is likely to be during a plan's window, as a density on a UV grid."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -8,7 +7,6 @@ from math import ceil, log2, sqrt
 
 import numpy as np
 
-from covrage_ros.beam import compiled
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.path import UVPath
 from covrage_ros.ndarrays import Complexes, Floats
@@ -44,11 +42,6 @@ class Density:
     """(v, u), with an arbitrary scale."""
 
     @property
-    def fields(self) -> tuple[complex, float, int, float, int, Floats]:
-        """As the compiled kernel reads it."""
-        return self.centre, self.u.step, self.u.half, self.v.step, self.v.half, self.values
-
-    @property
     def points(self) -> Complexes:
         return self.centre + self.u.offsets + 1j * self.v.offsets[:, None]
 
@@ -81,19 +74,6 @@ def density(array: Array, path: UVPath) -> Density:
     centre_u, axis_u = _axis(us, uus, step_u)
     centre_v, axis_v = _axis(vs, vvs, step_v)
 
-    values = np.empty((2 * axis_v.half + 1, 2 * axis_u.half + 1), np.float32)
-    likely = Density(complex(centre_u, centre_v), axis_u, axis_v, values)
-    if compiled.kernel:
-        compiled.kernel.fill_density(likely.fields, np.array(blobs, float))
-    else:
-        values[:] = _values(likely.centre, axis_u, axis_v, blobs).reshape(values.shape)
-    return likely
-
-
-def _values(
-    centre: complex, axis_u: Axis, axis_v: Axis, blobs: Sequence[Sequence[float]]
-) -> Floats:
-    centre_u, centre_v = centre.real, centre.imag
     forms, heights = [], []
     for u, v, uu, uv, vv in blobs:
         # No blob may be so small as to fall between grid points.
@@ -113,7 +93,10 @@ def _values(
     forms.append((1.1 - centre_u**2 - centre_v**2, -2 * centre_u, -2 * centre_v, -1, 0, -1))
     grid = np.array(forms, np.float32) @ monomials(axis_u, axis_v)
     values = np.array(heights, np.float32) @ grid[:-1] ** (-1 - _DEGREES_OF_FREEDOM / 2)
-    return values * (grid[-1] > 0)
+    values *= grid[-1] > 0
+    return Density(
+        complex(centre_u, centre_v), axis_u, axis_v, values.reshape(-1, 2 * axis_u.half + 1)
+    )
 
 
 def _axis(

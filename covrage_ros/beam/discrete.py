@@ -27,11 +27,16 @@ class Objective:
     """Gives each element's response, (rows * cols, directions)."""
     cost: Callable[[Complexes], Floats]
     """Takes responses (..., directions) to costs (...), lower being better."""
-    choose: Callable[[Floats], int] | None = None
-    """A faster way to the index of the phases (n, rows, cols) that cost least on the shifter."""
 
 
-def best_steps(candidates: list[Floats], shifter: Shifter, objective: Objective) -> Floats:
+def descends(elements: int, directions: int, shifter: Shifter) -> bool:
+    """Whether changes of single elements are worth trying."""
+    return 0 < shifter.levels <= _FINE_LEVELS and elements * directions <= _MAX_TABLE
+
+
+def best_steps(
+    candidates: list[Floats], shifter: Shifter, objective: Objective, turns: int = _TURNS
+) -> Floats:
     """Effective phases that cost no more, on this shifter, than any of the candidates rounded.
 
     A common phase leaves a beam as it is but changes how it rounds, so the first candidate is
@@ -39,18 +44,12 @@ def best_steps(candidates: list[Floats], shifter: Shifter, objective: Objective)
     """
     if shifter.levels:
         step = tau / shifter.levels
-        candidates = candidates + [candidates[0] + step * i / _TURNS for i in range(1, _TURNS)]
+        candidates = candidates + [candidates[0] + step * i / turns for i in range(1, turns)]
     phases = np.array(candidates)
-    small = phases[0].size * objective.directions <= _MAX_TABLE
-    descends = small and 0 < shifter.levels <= _FINE_LEVELS
-    if objective.choose:
-        phases = phases[None, objective.choose(phases)]
-        if not descends:
-            return phases[0]
     weights = shifter.realised(phases)
     responses = objective.response(weights)
     best = int(objective.cost(responses).argmin())
-    if not descends:
+    if not descends(phases[0].size, objective.directions, shifter):
         return phases[best]
     improved = _descend(weights[best].ravel(), responses[best], shifter.levels, objective)
     return np.angle(improved).reshape(phases[0].shape)

@@ -10,9 +10,9 @@ import numpy as np
 
 from covrage_ros.beam import compiled
 from covrage_ros.beam.any_array import optimal_weights
-from covrage_ros.beam.array import Array, element_responses, phasors, respond, unit_modulus
-from covrage_ros.beam.covrage import design
-from covrage_ros.beam.discrete import Objective, best_steps
+from covrage_ros.beam.array import Array, element_responses, respond, unit_modulus
+from covrage_ros.beam.covrage import covrage, design
+from covrage_ros.beam.discrete import Objective, best_steps, descends
 from covrage_ros.beam.path import THINNING, UVPath
 from covrage_ros.beam.request import Request
 from covrage_ros.beam.single import single_current, single_edge, single_midpoint
@@ -30,44 +30,52 @@ def optimal(request: Request) -> Floats:
     array, path, shifter = request.array, request.path, request.shifter
     if not array.is_grid:
         return np.angle(optimal_weights(request))
+    if panel := compiled.panel(array, shifter, path):
+        return _compiled(request, panel)
+    points, along_y, along_x = path.steering(array)
     if shifter.is_ideal and path.length(array.beamwidths) < _SHORT:
         # Here coVRage is single_current, and single_edge aims at the path's end.
-        start, middle, end = path.divided(array.beamwidths, 2).tolist()
-        return array.steer(min(middle, start, end, key=partial(_farthest, array, path)))
+        aims = [points[i] for i in (len(points) // 2, 0, -1)]
+        return array.steer(min(aims, key=partial(_farthest, array, path)))
 
-    points, panel = path.judged(array), compiled.panel(array, shifter)
-    candidates, paper = _equalised(request, points[::THINNING].copy()), design(array, path)
-    to_beat = path.lowest_field(array, phasors(candidates[0])) if shifter.is_ideal else 0.0
+    few_y, few_x = along_y[::THINNING].copy(), along_x[::THINNING].copy()
+    pulls = _first_pulls(array, points[::THINNING].tolist())
+    weights, pulls = _equalise(few_y, few_x, pulls, unit_modulus)
+    candidates, paper = [np.angle(weights)], design(array, path)
+    to_beat = 0.0
+    if shifter.is_ideal:
+        to_beat = path.lowest_field(array, weights)
+    else:
+        stepped, _ = _equalise(few_y, few_x, pulls, lambda field: shifter.realised(np.angle(field)))
+        candidates.append(np.angle(stepped))
     if _single_beam_limit(array, path) >= to_beat:
         candidates += [single(request) for single in (single_midpoint, single_current, single_edge)]
     if all(abs(paper.response(uv)) >= to_beat for uv in (path.corners[-1], path.corners[0])):
         candidates.append(paper.phases)
     if len(candidates) == 1:
         return candidates[0]
-    objective = Objective(
+    return best_steps(candidates, shifter, _objective(array, path))
+
+
+def _compiled(request: Request, panel: compiled.Panel) -> Floats:
+    array, shifter, kernel = request.array, request.shifter, compiled.kernel
+    directions, phases = list(request.path.directions), np.empty(array.shape, np.float32)
+    if shifter.is_ideal and kernel.short_optimal(panel, directions, phases):
+        return phases
+    points = kernel.optimal(panel, directions, shifter.is_ideal, covrage(request), phases)
+    if descends(array.size, points, shifter):
+        return best_steps([phases], shifter, _objective(array, request.path), turns=1)
+    return phases
+
+
+def _objective(array: Array, path: UVPath) -> Objective:
+    points, along_y, along_x = path.steering(array)
+    return Objective(
         len(points),
-        lambda weights: respond(weights, *path.steering(array)[1:]),
-        lambda: element_responses(*path.steering(array)[1:]),
+        lambda weights: respond(weights, along_y, along_x),
+        lambda: element_responses(along_y, along_x),
         lambda response: -np.abs(response).min(axis=-1),
-        partial(compiled.kernel.best_candidate, panel, points) if panel else None,
     )
-    return best_steps(candidates, shifter, objective)
-
-
-def _equalised(request: Request, points: Complexes) -> list[Floats]:
-    """The best phases for an ideal shifter, and from there for this one if it is another."""
-    array, shifter = request.array, request.shifter
-    pulls, found = _first_pulls(array, points.tolist()), []
-    for stepped in (False,) if shifter.is_ideal else (False, True):
-        if panel := compiled.panel(array, shifter):
-            found.append(np.empty(array.shape, np.float32))
-            compiled.kernel.equalise(panel, points, pulls, _ROUNDS, stepped, found[-1])
-        else:
-            project = (lambda field: shifter.realised(np.angle(field))) if stepped else unit_modulus
-            along_y, along_x = (f[::THINNING].copy() for f in request.path.steering(array)[1:])
-            weights, pulls = _equalise(along_y, along_x, pulls, project)
-            found.append(np.angle(weights))
-    return found
 
 
 def _farthest(array: Array, path: UVPath, aim: complex) -> float:

@@ -76,10 +76,6 @@ class UVPath:
     def divided(self, widths: tuple[float, float], steps: int) -> Complexes:
         """The `steps` + 1 points that cut the visible part into equal lengths."""
         distances = self._distances(widths)
-        if compiled.kernel:
-            points = np.empty(steps + 1, complex)
-            compiled.kernel.divide(self.corners, distances, points)
-            return points
         stride = distances[-1] / max(steps, 1)
         return np.interp(np.arange(steps + 1) * stride, distances, self.corners)
 
@@ -87,27 +83,22 @@ class UVPath:
         """Evenly spaced points of the visible part, both ends included, `per_width` to a width."""
         return self.divided(widths, min(ceil(self.length(widths) * per_width), MAX_POINTS - 1))
 
-    def judged(self, array: Array) -> Complexes:
-        """The points at which a beam's lowest gain is judged.
+    def steering(self, array: Array) -> tuple[Complexes, Complexes, Complexes]:
+        """The points at which a beam's lowest gain is judged, and their `Array.factors`.
 
         Every THINNING-th of them makes a coarser set that also has both ends.
         """
-        widths = array.ripples
-        coarse = min(max(4, ceil(3 * self.length(widths))), _MAX_COARSE_STEPS)
-        return self.divided(widths, coarse * THINNING)
-
-    def steering(self, array: Array) -> tuple[Complexes, Complexes, Complexes]:
-        """The `judged` points and their `Array.factors`."""
         if array not in self._steering:
-            points = self.judged(array)
+            coarse = min(max(4, ceil(3 * self.length(array.ripples))), _MAX_COARSE_STEPS)
+            points = self.divided(array.ripples, coarse * THINNING)
             self._steering[array] = (points, *array.factors(points))
         return self._steering[array]
 
     def lowest_field(self, array: Array, weights: Complexes) -> float:
         """The least |C| along the path."""
-        if panel := compiled.panel(array):
+        if panel := compiled.panel(array, None, self):
             weights = np.ascontiguousarray(weights, np.complex64)
-            return float(compiled.kernel.lowest_field(panel, self.judged(array), weights))
+            return float(compiled.kernel.lowest_field(panel, list(self.directions), weights))
         _, along_y, along_x = self.steering(array)
         return min(map(abs, respond(weights, along_y, along_x).tolist()))
 

@@ -4,8 +4,7 @@ It minimises the density's mean of (gain + g0)^-2. A low g0 punishes deep fades;
 cares for the typical gain.
 """
 
-from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from math import atan2, cos, hypot, sin, sqrt, tau
 
 import numpy as np
@@ -18,7 +17,7 @@ from covrage_ros.beam.discrete import Objective, best_steps
 from covrage_ros.beam.request import Request
 from covrage_ros.ndarrays import Complexes, Floats
 
-_STEP_SIZES = np.array([0.7, 0.5, 0.35, 0.25])
+_STEP_SIZES = (0.7, 0.5, 0.35, 0.25)
 
 
 @lru_cache(maxsize=256)
@@ -37,27 +36,21 @@ def _element_monomials(array: Array) -> Floats:
 
 
 def robust(request: Request) -> Floats:
-    array, shifter = request.array, request.shifter
+    array, path, shifter = request.array, request.path, request.shifter
     if not array.is_grid:
         return np.angle(robust_weights(request))
-    likely = density(array, request.path)
     per_g0 = 1 / (fade_level(array, request.caution) * array.size)
-    bowl = _first_guess(array, likely)
-    if panel := compiled.panel(array, shifter):
-        phases = np.empty(array.shape, np.float32)
-        compiled.kernel.descend(panel, likely.fields, bowl, _STEP_SIZES, per_g0, phases)
-    else:
-        phases = _descend(array, likely, bowl, per_g0)
-    if shifter.is_ideal:
+    if panel := compiled.panel(array, shifter, path):
+        directions, phases = list(path.directions), np.empty(array.shape, np.float32)
+        spreads = [path.spread(i + 0.5) for i in range(len(directions) - 1)]
+        compiled.kernel.robust(panel, directions, spreads, shifter.is_ideal, per_g0, phases)
         return phases
-    return best_steps([phases], shifter, _objective(request, likely, per_g0, phases))
-
-
-def _descend(array: Array, likely: Density, bowl: Sequence[float], per_g0: float) -> Floats:
+    likely = density(array, path)
     along_x, back_x = _steering(array, likely.u, True)
     along_y, back_y = _steering(array, likely.v, False)
-    weights = phasors(np.array(bowl, np.float32) @ _element_monomials(array)).reshape(array.shape)
-    for size in _STEP_SIZES.tolist():
+
+    weights = phasors(_first_guess(array, likely))
+    for size in _STEP_SIZES:
         response = along_y @ weights @ along_x.T
         level = np.abs(response)
         level = level * level * per_g0 + 1
@@ -66,60 +59,44 @@ def _descend(array: Array, likely: Density, bowl: Sequence[float], per_g0: float
         gradient *= size * sqrt(array.size / (float(np.vdot(gradient, gradient).real) + 1e-30))
         gradient += weights
         weights = unit_modulus(gradient)
-    return np.angle(weights) + array.steer(likely.centre)
+    phases = np.angle(weights) + array.steer(likely.centre)
+    if shifter.is_ideal:
+        return phases
+    return best_steps([phases], shifter, _objective(request, likely, per_g0, phases))
 
 
 def _objective(request: Request, likely: Density, per_g0: float, phases: Floats) -> Objective:
     """The same risk, among beams no lower on the predicted path than `phases` rounded."""
-    array, path, values = request.array, request.path, likely.values.ravel()
-    points, panel = path.judged(array), compiled.panel(array, request.shifter)
-
-    @cache
-    def on_grid() -> tuple[Complexes, Complexes]:
-        centre_y, centre_x = array.factors(np.array([likely.centre]))
-        grid_x, grid_y = _steering(array, likely.u, True)[0], _steering(array, likely.v, False)[0]
-        return grid_y * centre_y, grid_x * centre_x
-
-    @cache
-    def floor() -> float:
-        return 0.9999 * path.lowest_field(array, request.shifter.realised(phases)) - 1e-3
+    array, values = request.array, likely.values.ravel()
+    grid_x, grid_y = _steering(array, likely.u, True)[0], _steering(array, likely.v, False)[0]
+    centre_y, centre_x = array.factors(np.array([likely.centre]))
+    grid_x, grid_y = grid_x * centre_x, grid_y * centre_y
+    points, path_y, path_x = request.path.steering(array)
+    floor = 0.9999 * request.path.lowest_field(array, request.shifter.realised(phases)) - 1e-3
 
     def response(weights: Complexes) -> Complexes:
-        grid_y, grid_x = on_grid()
-        fields = (grid_y @ weights @ grid_x.T).reshape(len(weights), -1)
-        return np.hstack([fields, respond(weights, *path.steering(array)[1:])])
+        on_grid = (grid_y @ weights @ grid_x.T).reshape(len(weights), -1)
+        return np.hstack([on_grid, respond(weights, path_y, path_x)])
 
     def steering() -> Complexes:
-        grid_y, grid_x = on_grid()
-        fields = (grid_y.T[:, None, :, None] * grid_x.T[None, :, None, :]).reshape(array.size, -1)
-        return np.hstack([fields, element_responses(*path.steering(array)[1:])])
+        on_grid = grid_y.T[:, None, :, None] * grid_x.T[None, :, None, :]
+        return np.hstack([on_grid.reshape(array.size, -1), element_responses(path_y, path_x)])
 
     def cost(response: Complexes) -> Floats:
         fields = np.abs(response)
         level = fields[..., : values.size] ** 2 * per_g0 + 1
-        too_low = fields[..., values.size :].min(axis=-1) < floor()
+        too_low = fields[..., values.size :].min(axis=-1) < floor
         return np.where(too_low, np.inf, 1 / (level * level) @ values)
 
-    def choose(candidates: Floats) -> int:
-        return int(compiled.kernel.best_candidate(panel, points, candidates, likely.fields, per_g0))
-
-    return Objective(values.size + len(points), response, steering, cost, choose if panel else None)
+    return Objective(values.size + len(points), response, steering, cost)
 
 
-def _moments(likely: Density) -> list[float]:
-    """The sums of 1, u, v, uu, uv and vv over the density's cube root."""
-    if compiled.kernel:
-        return list(compiled.kernel.moments(likely.fields))
-    return list((monomials(likely.u, likely.v) @ np.cbrt(likely.values.ravel())).tolist())
-
-
-def _first_guess(array: Array, likely: Density) -> list[float]:
+def _first_guess(array: Array, likely: Density) -> Floats:
     """A quadratic phase, relative to the grid's centre, that spreads the beam like the density.
 
-    It is given as the factors of `_element_monomials`.
     The best gain goes as the density's cube root, so the moments are taken of that.
     """
-    total, *sums = _moments(likely)
+    total, *sums = (monomials(likely.u, likely.v) @ np.cbrt(likely.values.ravel())).tolist()
     u, v, uu, uv, vv = (value / (total + 1e-30) for value in sums)
     width, height = array.cols * array.spacing, array.rows * array.spacing
     a, b, c = (uu - u * u) * width**2, (uv - u * v) * width * height, (vv - v * v) * height**2
@@ -130,4 +107,5 @@ def _first_guess(array: Array, likely: Density) -> list[float]:
     )
     p, q = cos(angle), sin(angle)
     bowl = (long * p * p + short * q * q, 2 * (long - short) * p * q, long * q * q + short * p * p)
-    return [tau * k for k in (-u * width, -v * height, *bowl)]
+    coefficients = np.array([tau * k for k in (-u * width, -v * height, *bowl)], np.float32)
+    return (coefficients @ _element_monomials(array)).reshape(array.shape)

@@ -78,8 +78,7 @@ class Shaper:
         return Beam(self.codebook.commands[index], self.codebook.weights[index], index)
 
     def lowest_gain_db(self, beam: Beam, path: UVPath) -> float:
-        field = path.lowest_field(self.array, beam.weights)
-        amplitude = beam.command.amplitude
+        field, amplitude = path.lowest_field(self.array, beam.weights), beam.command.amplitude
         total = self._working if self._is_plain else float(np.vdot(amplitude, amplitude))
         return max(10 * log10(field * field / total + 1e-30), MIN_GAIN_DB)
 

@@ -1,7 +1,7 @@
 """The paper's sub-arrays: interleaved, then subdivided into localized blocks."""
 
 from cmath import exp
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import lru_cache
 from math import pi, sin, tau
 
@@ -79,6 +79,15 @@ def layout(array: Array, subdivisions: int) -> Layout:
         beamwidth(len(row_blocks[0]), array.spacing),
     )
     return Layout(tuple(subarrays), len(row_blocks) * len(col_blocks), owner, widths)
+
+
+@lru_cache(maxsize=64)
+def compiled_layout(array: Array, subdivisions: int) -> tuple[object, ...]:
+    """As the compiled kernel reads it."""
+    parts = layout(array, subdivisions)
+    finest = layout(array, subdivisions + 1).blocks == parts.blocks
+    lines = np.array([astuple(subarray) for subarray in parts.subarrays], float)
+    return parts.blocks, finest, *parts.widths, lines, parts.owner
 
 
 def _blocks(elements: int, spacing: float, subdivisions: int) -> tuple[list[Integers], int]:

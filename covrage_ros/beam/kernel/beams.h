@@ -1,12 +1,13 @@
-/* The inner loops of the grid's algorithms. Each has a NumPy twin, named in its comment. */
+/* The grid's algorithms. Each has a Python twin, named in its comment, which explains it. */
 #pragma once
 
 #include <stdint.h>
 
-enum { MAX_SIDE = 256, MAX_POINTS = 1024, MAX_CELLS = 64 };
+enum { MAX_SIDE = 256, MAX_DIRECTIONS = 1024 };
 
 typedef struct { float re, im; } Weight;
 typedef struct { double u, v; } Point;
+typedef struct { double x, y, z; } Vector;
 
 /* An Array and its Shifter. Without a calibration, offsets and alive are NULL. */
 typedef struct {
@@ -16,30 +17,30 @@ typedef struct {
     const float *offsets, *alive;
 } Panel;
 
-typedef struct { const Point *at; int count; } Points;
+/* A UVPath's directions, or its spread (uu, uv, vv) between each two. */
+typedef struct { int count; Vector at[MAX_DIRECTIONS]; } Vectors;
 
-/* A Density. Its values are (2 half_v + 1, 2 half_u + 1). */
+/* subarrays.Layout. Each sub-array is a Line along x and one along y. */
+typedef struct { double count, pitch, centre; } Line;
 typedef struct {
-    Point centre, step;
-    int half_u, half_v;
-    float *values;
-} Density;
+    int blocks, finest, count;
+    Point widths;
+    const Line *lines;
+    const intptr_t *owner;
+} Layout;
 
 /* Shifter.command and Shifter.effective */
 void command(const Panel *, const float *wanted, float *phase, uint16_t *codes, Weight *weights);
-/* Design.phases; aims are u, v and shift for each sub-array */
-void aimed(const Panel *, const double *aims, const intptr_t *owner, float *phases);
+/* Array.gain_db */
+void gains(const Panel *, const Weight *weights, const Point *uv, intptr_t count, float *out);
 /* UVPath.lowest_field */
-float lowest_field(const Panel *, Points, const Weight *weights);
-/* optimal._equalise, on the panel's shifter if stepped */
-void equalise(const Panel *, Points, Weight *pulls, int rounds, int stepped, float *phases);
-/* density._values; blobs are u, v, uu, uv and vv */
-void fill_density(const Density *, const double *blobs, int count);
-/* robust._moments */
-void moments(const Density *, double sums[6]);
-/* robust._descend */
-void descend(const Panel *, const Density *, const double bowl[5], const double *sizes, int steps,
-             float per_g0, float *phases);
-/* The index of the candidate that optimal's objective, or with a density robust's, prefers */
-int best_candidate(const Panel *, Points, const Density *, float per_g0, const float *phases,
-                   int count);
+double lowest_field(const Panel *, const Vectors *path, const Weight *weights);
+/* covrage.design and Design.phases. Returns 0 if the layout must be subdivided. */
+int covrage(const Panel *, const Vectors *path, const Layout *, float *phases);
+/* optimal, for a path so short that a single beam is best. Returns 0 for any other. */
+int short_optimal(const Panel *, const Vectors *path, float *phases);
+/* optimal, up to changes of single elements. Returns the number of points judged. */
+int optimal(const Panel *, const Vectors *path, int ideal, const float *paper, float *phases);
+/* robust */
+void robust(const Panel *, const Vectors *path, const Vectors *spreads, int ideal, float per_g0,
+            float *phases);

@@ -14,7 +14,7 @@ typedef float Lanes __attribute__((vector_size(4 * LANES), may_alias));
 /* A row holds `pad` real parts, then `pad` imaginary ones. */
 typedef struct { int rows, cols, pad; float *data; } Matrix;
 
-/* For one call, under the GIL. The limits in beams.h need under half; unused pages cost nothing. */
+/* For one call, under the GIL. The limits in beams.h need under three quarters; unused pages cost nothing. */
 static float scratch[1 << 22] __attribute__((aligned(64)));
 static size_t used;
 
@@ -130,4 +130,22 @@ static void folded_factors(const float *restrict wave, int elements, float at, f
 
 static void transpose(Matrix m, Matrix out) {
     EACH(c, m.cols) EACH(r, m.rows) re(out, c)[r] = re(m, r)[c], im(out, c)[r] = im(m, r)[c];
+}
+
+static void to_phasors(const float *restrict phase, int n, float *restrict x, float *restrict y) {
+    EACH(i, n) phasor(phase[i], x + i, y + i);
+}
+
+static void to_angles(const float *restrict x, const float *restrict y, int n, float *restrict out) {
+    EACH(i, n) out[i] = angle(x[i], y[i]);
+}
+
+static void to_unit_modulus(Matrix m) {
+    EACH(r, m.rows) {
+        float *restrict x = re(m, r), *restrict y = im(m, r);
+        EACH(c, m.pad) {
+            float scale = 1 / (sqrtf(x[c] * x[c] + y[c] * y[c]) + 1e-20f);
+            x[c] *= scale, y[c] *= scale;
+        }
+    }
 }
