@@ -5,14 +5,14 @@ from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from html import escape
 
-import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
 
-from covrage_ros.evaluation.cases import Evaluation, Result
+from covrage_ros.evaluation.cases import RECORDED, Evaluation, Result
 from covrage_ros.evaluation.drawing import beam_over_paths, new_figure
 from covrage_ros.evaluation.metrics import pooled_windows
-from covrage_ros.evaluation.scoring import INSTANTS, lowest
+from covrage_ros.evaluation.outage_map import SERVED_DEG, OutageMap, outage_figures
+from covrage_ros.evaluation.report_charts import distributions, in_world, timeline
+from covrage_ros.evaluation.scoring import INSTANTS, in_outage, lowest
 from covrage_ros.evaluation.tables import Row, Table, label, tables
 from covrage_ros.link.budget import OUTAGE_DB
 
@@ -42,9 +42,7 @@ def report(evaluation: Evaluation, rows: Sequence[Row]) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f'<title>coVRage evaluation</title><link rel="icon" href="data:,"><style>{_STYLE}</style>',
         "<h1>coVRage evaluation</h1>",
-        f"<p>Each plan is scored at {INSTANTS} instants against the recorded motion. Outage is a "
-        f"gain more than {OUTAGE_DB:g} dB below a steered beam's. Windows with the access point "
-        "within 10 degrees of the array's plane, or behind it, are out of view and not scored.</p>",
+        *(f"<p>{escape(text)}</p>" for text in dict.fromkeys(map(_measure, evaluation.results))),
         overall,
         _list("Not read", evaluation.errors),
         _list("Warnings", evaluation.warnings),
@@ -56,13 +54,71 @@ def report(evaluation: Evaluation, rows: Sequence[Row]) -> str:
     return "\n".join(filter(None, parts)) + "\n</html>\n"
 
 
+def _measure(result: Result) -> str:
+    """What a result's figures count."""
+    outage = f"Outage is a gain more than {OUTAGE_DB:g} dB below a steered beam's."
+    view = "within 10 degrees of the array's plane, or behind it, are out of view and not scored."
+    if not in_world(result):
+        return (
+            f"Each plan is scored at {INSTANTS} instants against the recorded motion. {outage} "
+            f"Windows with the access point {view}"
+        )
+    gain = ", blockage and reflections"
+    if result.algorithm == RECORDED:
+        gain = "; the warnings tell where it comes from"
+    return (
+        f"The beam in force is scored at {result.case.counted} of each recording, in searches and "
+        "switches too; only gaps in a recording are skipped. The gain includes the element"
+        f"{gain}. {outage}"
+    ) + ("" if result.case.counts_all else f" Instants with the access point {view}")
+
+
 def _pictures(scored: Sequence[tuple[str, Result]]) -> Iterator[str]:
+    yield from _outage_maps(scored)
     yield "<h2>Distributions</h2>"
-    yield _image(_distributions(scored), "The gain's distribution, and the prediction's error.")
+    predicted = not all(in_world(result) for _, result in scored)
+    caption = "The gain's distribution" + (", and the prediction's error." if predicted else ".")
+    yield _image(distributions(scored, predicted), caption)
     yield "<h2>Timeline</h2>"
-    source = lowest(m for scores in scored[0][1].scores for m in scores.worst)[0].source
-    yield _image(_timeline(scored, source), f"The recording with the deepest fade: {source}")
-    yield "<h2>Worst moments</h2>"
+    first = [scores for scores in scored[0][1].scores if len(scores.windows)]
+    if in_world(scored[0][1]):
+        source, why = max(first, key=lambda s: in_outage(s.windows).sum()).source, "most outage"
+    else:
+        source, why = min(first, key=lambda s: s.windows["gain_db"].min()).source, "deepest fade"
+    yield _image(timeline(scored, source), f"The recording with the {why}: {source}")
+    yield from _worst_moments([(n, r) for n, r in scored if any(s.worst for s in r.scores)])
+
+
+def _outage_maps(scored: Sequence[tuple[str, Result]]) -> Iterator[str]:
+    maps = [
+        (name, result, found)
+        for name, result in scored
+        if in_world(result)
+        and (found := OutageMap.of(pooled_windows(result), result.case.settings))
+    ]
+    if not maps:
+        return
+    yield "<h2>Where the outages fall</h2>"
+    yield (
+        "<p>The direction of the chosen access point as the wearer sees it, or while that is "
+        "blocked, of a free one. Grey: it was there, "
+        f"without outage. Squares are panels; the solid line is {SERVED_DEG:g} degrees from the "
+        "nearest, and beyond the dotted line all face away. The star is where one more panel would "
+        "reach most of the outage outside the solid line. Outage inside that line comes from fast "
+        "turns, searches and handovers.</p>"
+    )
+    figures = outage_figures([found for _, _, found in maps])
+    for (name, result, found), figure in zip(maps, figures, strict=True):
+        partial = " What is out of view is left out; set panels.names to count it."
+        yield f"<h3>{escape(name)}</h3>"
+        yield _image(figure, found.words() + ("" if result.case.counts_all else partial))
+
+
+def _worst_moments(scored: Sequence[tuple[str, Result]]) -> Iterator[str]:
+    if scored:
+        yield "<h2>Worst moments</h2>"
+    if any(in_world(result) for _, result in scored):
+        yield "<p>Of beams on a free, direct route in their panel's view, in its frame.</p>"
     for name, result in scored:
         moments = lowest(m for scores in result.scores for m in scores.worst)
         figure, axes = new_figure(1, len(moments), 3.7, 3.5)
@@ -73,58 +129,6 @@ def _pictures(scored: Sequence[tuple[str, Result]]) -> Iterator[str]:
         figure.colorbar(image, ax=axes, label="gain (dB)", shrink=0.8)
         yield f"<h3>{escape(name)}</h3>"
         yield _image(figure, "; ".join(f"{m.source} at {m.time:.1f} s" for m in moments))
-
-
-def _plain(name: str) -> str:
-    """Matplotlib reads text between dollar signs as mathematics."""
-    return name.replace("$", r"\$")
-
-
-def _distributions(scored: Sequence[tuple[str, Result]]) -> Figure:
-    figure, ((gains, errors),) = new_figure(1, 2, 5.5, 4)
-    shares = np.geomspace(1e-4, 1, 300)
-    for index, (name, result) in enumerate(scored):
-        windows = pooled_windows(result)
-        (line,) = gains.plot(np.quantile(windows["gain_db"], shares), shares, label=_plain(name))
-        gains.axvline(windows["peak_db"][0] - OUTAGE_DB, color="grey", linestyle=":")
-        errors.plot(
-            np.degrees(np.quantile(windows["error"], 1 - shares)), shares, color=line.get_color()
-        )
-        if index == 0:
-            held = np.degrees(np.quantile(windows["hold_error"], 1 - shares))
-            errors.plot(held, shares, "k--", label="holding the pose")
-    gains.set(xlabel="gain (dB); dotted: outage", ylabel="share of time below", yscale="log")
-    errors.set(
-        xlabel="orientation error at the horizon (degrees)",
-        ylabel="share of plans above",
-        yscale="log",
-    )
-    for axes in (gains, errors):
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-        axes.grid(alpha=0.3)
-        axes.legend(fontsize="small")
-    return figure
-
-
-def _timeline(scored: Sequence[tuple[str, Result]], source: str) -> Figure:
-    figure, ((gains,), (speeds,)) = new_figure(2, 1, 11, 2.4)
-    for index, (name, result) in enumerate(scored):
-        for windows in (s.windows for s in result.scores if s.source == source and len(s.windows)):
-            # Breaks the line where windows are left out.
-            gaps = np.flatnonzero(np.diff(windows["start"]) > 3 * windows["duration"][:-1]) + 1
-            times = np.insert(windows["start"], gaps, np.nan)
-            low = np.insert(windows["gain_db"].min(axis=1), gaps, np.nan)
-            gains.plot(times, low, linewidth=1, label=_plain(name))
-            if index == 0:
-                gains.axhline(windows["peak_db"][0] - OUTAGE_DB, color="grey", linestyle=":")
-                speeds.plot(
-                    times, np.insert(np.degrees(windows["speed"]), gaps, np.nan), "k", linewidth=1
-                )
-    gains.set(ylabel="lowest gain (dB)")
-    gains.legend(fontsize="small", loc="lower right")
-    speeds.sharex(gains)
-    speeds.set(xlabel="time (s)", ylabel="head speed (deg/s)")
-    return figure
 
 
 def _image(figure: Figure, caption: str) -> str:
