@@ -10,6 +10,7 @@ from rosbags.highlevel import AnyReader
 
 from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.pose import Sample
+from covrage_ros.motion.tracker import Tracker
 from covrage_ros.msg import AntennaWeights
 from covrage_ros.plan import Plan, Status
 from covrage_ros.planner import Planner
@@ -70,6 +71,7 @@ def test_a_bag_brings_its_array_files_and_tracked_access_points(tmp_path):
     assert [(p.panel, p.access_point) for p in read] == [(p.panel, p.access_point) for p in plans]
     back = next(plan for plan in read if plan.panel == "back")
     assert np.ptp(back.array.positions[:, :2], axis=0) == pytest.approx([0.5, 0.7])
+    assert events[0].access_points == {"carried": (2, 0, 1)}
 
 
 def journalled_run(path, lose=()):
@@ -180,3 +182,12 @@ def test_replay_gives_the_plans_of_a_live_closed_loop(peer, covrage, tmp_path):
         assert again["weights"][index] == pytest.approx(weights_of(message), abs=1e-5)
     kinds = {type(event) for _, event in open_run(tmp_path / "run").events()}
     assert kinds == {Sample, Plan, Measurement, Diagnosis}
+
+
+def test_an_inverse_source_is_turned_round_once(tmp_path):
+    sample, given = turn()[100], Settings({"input.inverse": True})
+    with writing_run(tmp_path / "run", given) as run:
+        run.sample(sample)
+    read = open_run(tmp_path / "run", given)
+    (pose,) = Tracker(read.settings).add(next(read.events())[1])
+    assert pose.orientation == pytest.approx(np.multiply(sample.orientation, [-1, -1, -1, 1]))

@@ -11,7 +11,7 @@ from geometry_msgs.msg import PointStamped, PoseStamped
 from sensor_msgs.msg import Imu
 
 from covrage_ros.errors import CovrageError
-from covrage_ros.motion.axes import AXES
+from covrage_ros.motion.axes import axes_of
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import ZERO
 from covrage_ros.motion.timeline import PlayingTime
@@ -58,7 +58,7 @@ class PoseSource(CovrageNode):
 
     def _samples(self) -> Iterator[Sample]:
         if self._recording:
-            axes = AXES[self._recording.settings["input.axes"]]
+            axes = axes_of(self._recording.settings)
             for index, sample in enumerate(self._recording):
                 stamp_ns = sample.stamp_ns or (sample.arrival_ns if index else 0)
                 yield axes.to_ros(replace(sample, stamp_ns=stamp_ns))
@@ -93,7 +93,7 @@ class PoseSource(CovrageNode):
         speed, duration = self.settings["source.speed"], self.settings["source.duration"]
         start, playing = monotonic(), PlayingTime()
         for sample in samples:
-            played = playing.at(sample.stamp_ns)
+            played = playing.at(sample.stamp_ns, sample.arrival_ns)
             if 0 < duration < played:
                 return
             if self._stop.wait(max(start + played / speed - monotonic(), 0)):

@@ -80,7 +80,8 @@ def _kept(sample: Sample) -> Sample:
 
 def _plain(value: Any) -> Any:
     if isinstance(value, Sample):
-        return {name: each for name in _FIELDS if (each := getattr(value, name)) is not None}
+        held = ((name, getattr(value, name)) for name in _FIELDS)
+        return {name: each for name, each in held if each is not None and each is not False}
     if isinstance(value, Plan):
         return _mark(value)
     return value.name if isinstance(value, Fault) else value.tolist()

@@ -5,6 +5,8 @@ from typing import Any
 
 from covrage_ros.settings import PARAMETERS, Settings
 
+_OF_ANY_INPUT = ("input.timeout", "input.cross_check")
+
 
 def tracked(settings: Settings) -> list[str]:
     """The access points whose positions come with the poses. The one without a name is ""."""
@@ -24,6 +26,8 @@ def behind_pose_source(settings: Settings) -> dict[str, Any]:
     """The source reads with the input.* parameters, and publishes one body in ROS axes."""
     names = tracked(settings)
     own = own_topics("pose", target_topic("") if "" in names else "")
+    if settings["input.length_unit"] != "auto":
+        own["input.length_unit"] = "m"
     return own | named_topics(settings["access_points.names"], names, "")
 
 
@@ -32,7 +36,7 @@ def own_topics(pose: str, access_point: str) -> dict[str, Any]:
     as_read = {
         name: parameter.default
         for name, parameter in PARAMETERS.items()
-        if name.startswith("input.") and name != "input.timeout"
+        if name.startswith("input.") and name not in _OF_ANY_INPUT
     }
     return as_read | {
         "input.topic": pose,

@@ -9,7 +9,7 @@ import yaml
 
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.calibration import Calibration, parse_calibration
-from covrage_ros.motion.axes import AXES
+from covrage_ros.motion.axes import axes_of
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import ZERO
 from covrage_ros.recordings.bag_writer import Write, topic_of, writing_bag
@@ -42,7 +42,7 @@ class RunWriter:
     def __init__(self, write: Write, settings: Settings) -> None:
         self.count = 0
         self._write = write
-        self._axes = AXES[settings["input.axes"]]
+        self._axes = axes_of(settings)
         self._has_position: bool | None = None
         self._last_ns = 0
         scene = {k: v for k, v in settings.items() if k in _SCENE or k.startswith("link.")}
