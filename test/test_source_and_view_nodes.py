@@ -1,14 +1,22 @@
 import subprocess
+from dataclasses import replace
 
 import numpy as np
 import pytest
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import PoseStamped
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
-from visualization_msgs.msg import MarkerArray
+from visualization_msgs.msg import Marker, MarkerArray
 
+from covrage_ros.msg import AntennaWeights, LinkChoice
+from covrage_ros.plan import Status
+from covrage_ros.planner import Planner
+from covrage_ros.recordings.cdr import encode_choice, encode_weights
+from covrage_ros.settings import Settings
 from support import COVRAGE, DATA, gain_db, needs_data, turn, write_tum, yaw
-from support.ros import stamp_ns, weights_of
+from support.ros import LATCHED, stamp_ns, weights_of
+from support.runs import PANELS
 
 
 def xyz(point):
@@ -75,10 +83,55 @@ def test_the_markers_have_the_geometry_of_the_arrays_response(peer):
     assert xyz(markers["access_point"].pose.position) == pytest.approx(3 * toward)
 
 
+def test_the_markers_show_the_chosen_panel_and_route_at_the_learned_heading(peer):
+    values = {
+        **PANELS,
+        "room.corners": (0.0, 0.0, 0.0, 6.0, 5.0, 3.0),
+        "room.head_position": (3.0, 2.0, 1.0),
+        "access_points.names": ("door", "desk"),
+        "access_points.door.position": (1.0, 1.0, 2.0),
+        "access_points.desk.position": (6.0, 2.0, 2.0),
+    }
+    arrays = peer.collect(MarkerArray, "beam_markers")
+    peer.start("beam_view", values)
+    plan = Planner(Settings(values)).push(turn()[0])
+    plan = replace(plan, panel="back", access_point="desk", route="ceiling", beam_index=7)
+    weights = peer.publisher(AntennaWeights, "back/antenna_weights", LATCHED)
+    choices = peer.publisher(LinkChoice, "link_choice", LATCHED)
+    reports = peer.node.create_publisher(DiagnosticArray, "/diagnostics", 1)
+    heading = [KeyValue(key="heading_deg", value="90.0")]
+    report = DiagnosticArray(status=[DiagnosticStatus(name=f"{peer.namespace}/b", values=heading)])
+
+    def shown(plan, caption):
+        weights.publish(encode_weights(plan))
+        choices.publish(encode_choice(plan))
+
+        def is_shown():
+            reports.publish(report)
+            markers = arrays[-1].markers if arrays else []
+            turned = any(m.ns == "beam" and m.pose.orientation.z > 0.5 for m in markers)
+            return turned and any(m.text == caption for m in markers)
+
+        peer.until(is_shown)
+        return {(marker.ns, marker.id): marker for marker in arrays[-1].markers}
+
+    markers = shown(plan, "TRACKING, back, desk, by ceiling, beam 7")
+    route = np.array([xyz(point) for point in markers["line_of_sight", 0].points])
+    assert route == pytest.approx(np.array([[0, 0, 0], [2, 0, 2], [3, 0, 1]]))
+    q = markers["beam", 0].pose.orientation
+    broadside = Rotation.from_quat([*xyz(q), q.w]).apply([0, 0, 1])
+    assert broadside == pytest.approx([0, -np.sin(0.8), np.cos(0.8)])
+    assert markers["array", 1].color == markers["beam", 0].color != markers["array", 0].color
+    assert markers["access_point", 1].color == markers["line_of_sight", 0].color
+    assert len(markers["room", 0].points) == 24
+    probe = replace(plan, sequence=2, status=Status.SEARCHING, route="direct", beam_index=None)
+    assert shown(probe, "SEARCHING, back, desk")["line_of_sight", 0].action == Marker.DELETE
+
+
 def test_the_demo_ends_with_a_summary_and_a_picture(tmp_path):
     (tmp_path / "demo.png").write_text("precious")
     done = subprocess.run(
-        [*COVRAGE, "demo", "--duration", "3"],
+        [*COVRAGE, "demo", "--duration", "3", "--set", "access_point.direction=[1, 0, 1]"],
         cwd=tmp_path,
         capture_output=True,
         text=True,

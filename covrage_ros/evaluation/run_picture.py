@@ -21,7 +21,13 @@ def fixed_beam_gains(
     array, stamps = plans[0].array, motion.trajectory.seconds([plan.stamp_ns for plan in plans])
     true, aims = (to_uv(motion.sight_lines(t, settings)[0]) for t in (times, stamps))
     in_force = np.maximum(np.searchsorted(stamps, times, "right") - 1, 0)
-    return array.gain_db(phasors(array.steer(0j)), true - aims[in_force])
+    if array.is_grid:
+        return array.gain_db(phasors(array.steer(0j)), true - aims[in_force])
+    gains = np.empty(len(times))
+    for index in np.unique(in_force):
+        own = in_force == index
+        gains[own] = array.gain_db(phasors(array.steer(complex(aims[index]))), true[own])
+    return gains
 
 
 def run_picture(

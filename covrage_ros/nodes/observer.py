@@ -1,26 +1,35 @@
 """Watches a simulated run, for the demo."""
 
+from collections.abc import Callable
+
+from covrage_ros.link.rates import rate_mbps
 from covrage_ros.motion.pose import Sample
-from covrage_ros.msg import LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.lean_executor import LeanExecutor
+from covrage_ros.nodes.link_input import LinkInput
 from covrage_ros.nodes.pose_input import PoseInput
-from covrage_ros.nodes.topics import ANY_PUBLISHER, MEASUREMENT_TOPIC, subscribe_to_weights
 from covrage_ros.plan import Plan
+from covrage_ros.recordings.weights import Measurement
+from covrage_ros.settings import Settings
 
 
 class Observer(CovrageNode):
-    def __init__(self) -> None:
-        super().__init__("observer", ())
+    def __init__(self, settings: Settings | None = None) -> None:
+        super().__init__("observer", (), settings)
         self.samples: list[Sample] = []
         self.plans: list[Plan] = []
         self.readings: list[tuple[int, float, float]] = []
         """The newest pose's stamp, the gain in dB and the rate in Mbit/s."""
+        self.measurements: list[Measurement] = []
+        """The same readings, as they came."""
         self.every(0.05, PoseInput(self, self.samples.append).search)
-        subscribe_to_weights(self, self.plans.append, lambda reason: self.warn("weights", reason))
-        self.create_subscription(
-            LinkMeasurement, MEASUREMENT_TOPIC, self._on_reading, ANY_PUBLISHER
-        )
+        self.link = LinkInput(self, self.plans.append, self._on_reading, kept=None)
 
-    def _on_reading(self, message: LinkMeasurement) -> None:
-        if self.samples:
-            self.readings.append((self.samples[-1].stamp_ns, message.gain_db, message.rate_mbps))
+    def spinner(self) -> Callable[[], None]:
+        return LeanExecutor(self).spin_once
+
+    def _on_reading(self, reading: Measurement) -> None:
+        if self.samples and reading.gain_db is not None:
+            rate = float(rate_mbps(reading.power_dbm))
+            self.readings.append((self.samples[-1].stamp_ns, reading.gain_db, rate))
+            self.measurements.append(reading)

@@ -1,0 +1,160 @@
+"""A live run in a simulated world, at even instants: its figures and its picture."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from covrage_ros.beam.array import MIN_GAIN_DB
+from covrage_ros.errors import CovrageError
+from covrage_ros.evaluation.readings import at_instants
+from covrage_ros.link.budget import OUTAGE_DB
+from covrage_ros.link.rates import rate_mbps
+from covrage_ros.motion.pose import NS
+from covrage_ros.ndarrays import Booleans, Floats
+from covrage_ros.plan import Plan, Status
+from covrage_ros.recordings.weights import Measurement
+from covrage_ros.scene.room import DIRECT
+from covrage_ros.settings import Settings
+from covrage_ros.simulation.world import World
+
+_STEP = 0.002
+_SHOWN_DB = 45.0
+_SEARCH, _BLOCKED = "tab:purple", "tab:red"
+
+
+class RoomRun:
+    """From the simulated array's readings. Times are seconds from `start_ns`, the first pose."""
+
+    def __init__(
+        self,
+        plans: Sequence[Plan],
+        readings: Sequence[Measurement],
+        start_ns: int,
+        duration: float,
+        settings: Settings,
+    ) -> None:
+        self._settings = settings
+        self._plans = plans = sorted(plans, key=lambda plan: plan.sequence)
+        self.peak_db = max(own.array().peak_gain_db for own in settings.panels().values())
+        self.times = times = np.arange(0, duration - settings["sim.latency"], _STEP)
+        order = {plan.sequence: index for index, plan in enumerate(plans)}
+        rows = [
+            ((each.stamp_ns - start_ns) / NS, order[each.sequence], each.gain_db, each.power_dbm)
+            for each in readings
+            if each.sequence in order
+        ]
+        stamps, beams, *values = np.array(rows, float).reshape(-1, 4).T
+        beams, self.gains, self._powers = (
+            at_instants(times, stamps, beams, each) for each in (beams, *values)
+        )
+        self._beams = np.nan_to_num(beams, nan=-1).astype(int)
+        for index, plan in enumerate(plans):
+            sent = (plan.stamp_ns - start_ns) / NS + settings["actuation_delay"] + 1e-6
+            switch = slice(*np.searchsorted(times, [sent, (plan.valid_from_ns - start_ns) / NS]))
+            self.gains[switch], self._powers[switch] = MIN_GAIN_DB, 2 * MIN_GAIN_DB
+            self._beams[switch] = index
+        if not np.isfinite(self.gains).any():
+            raise CovrageError("no reading fell within the motion; give a longer --duration")
+        self.searching = self._where([plan.status == Status.SEARCHING for plan in plans])
+        world = World(settings)
+        self.blocked = {
+            name: world.is_blocked(name, times + settings["sim.latency"])
+            for name in settings.access_points()
+        }
+
+    def summary(self) -> list[str]:
+        """The first search is told apart. After it, every instant counts."""
+        known, lines = np.isfinite(self.gains), []
+        after = np.maximum.accumulate(self.searching) & known & ~self.searching
+        counted, which = np.maximum.accumulate(known), "every instant"
+        if after.any():
+            counted, which = np.maximum.accumulate(after), "every instant after that"
+            lines.append(f"The access point was found after {self.times[after][0]:.1f} s.")
+        elif self.searching.any():
+            lines.append("The search had not found the access point when the motion ended.")
+        gains, plan = self.gains[counted & known], self._plans[-1]
+        low, median = np.percentile(gains, [1, 50])
+        blockages = sum(len(_spans(each & counted)) for each in self.blocked.values())
+        searches = len(_spans(self.searching & counted))
+        lines += [
+            f"{plan.algorithm}: gain median {median:.1f} dB, 1st percentile {low:.1f} dB, outage "
+            f"{np.mean(gains < self.peak_db - OUTAGE_DB):.2%}",
+            f"This counts {which}: {len(gains) * _STEP:.1f} s, with {_many(blockages, 'blockage')} "
+            f"and {_many(searches, 'search', 'searches')}. The gain includes the element and "
+            "blockage.",
+        ]
+        if (unread := np.sum(counted & ~known) * _STEP) >= 0.05:
+            lines.append(f"It leaves out {unread:.1f} s in which no reading came.")
+        rate = rate_mbps(self._powers[counted & known]).mean()
+        return [
+            *lines,
+            f"A steered beam peaks at {self.peak_db:.1f} dB. Mean rate: {rate:.0f} Mbit/s.",
+        ]
+
+    def picture(self) -> Figure:
+        panels, points = list(self._settings.panels()), list(self.blocked)
+        heights = (3, 0.3 + 0.25 * len(panels), 0.3 + 0.25 * len(points))
+        figure = Figure((11, 1 + sum(heights)), dpi=100, layout="constrained")
+        gain, panel, point = figure.subplots(3, 1, sharex=True, height_ratios=heights)
+        plans, floor = self._plans, self.peak_db - _SHOWN_DB
+        label = f"{plans[-1].algorithm} + {plans[-1].predictor}"
+        gain.plot(self.times, np.maximum(self.gains, floor), linewidth=1.2, label=label)
+        gain.axhline(self.peak_db - OUTAGE_DB, color="black", linestyle=":", label="outage below")
+        gain.set(ylabel="gain (dB)", ylim=(floor - 1, self.peak_db + 2))
+        gain.set_title("Gain at the simulated array, with the element and blockage")
+        for row, name in enumerate(panels):
+            self._bars(panel, row, self._where([p.panel == name for p in plans]), "tab:blue")
+        for row, name in enumerate(points):
+            used = self._where([p.access_point == name for p in plans])
+            reflected = used & self._where([p.route != DIRECT for p in plans])
+            self._bars(point, row, self.blocked[name], _BLOCKED, "blocked", 0.9, 0.3)
+            self._bars(point, row, used, "tab:blue")
+            self._bars(point, row, reflected, "tab:orange", "by a reflection")
+        anywhere = np.any(list(self.blocked.values()), axis=0)
+        for axes, mask, colour, text in (
+            (gain, anywhere, _BLOCKED, None),
+            *((axes, self.searching, _SEARCH, "searching") for axes in (gain, panel, point)),
+        ):
+            for start, end in _spans(mask):
+                shade = {"color": colour, "alpha": 0.25 if text else 0.1, "linewidth": 0}
+                axes.axvspan(start * _STEP, end * _STEP, label=text, **shade)
+        for axes, names, title in ((panel, panels, "panel"), (point, points, "access point")):
+            axes.set_yticks(range(len(names)), [name or "the one" for name in names])
+            axes.set(ylabel=title.replace(" ", "\n"), ylim=(len(names) - 0.5, -0.5))
+        point.set(xlabel="time (s)", xlim=(0, self.times[-1] + _STEP))
+        keys = {
+            text: handle
+            for axes in (gain, point)
+            for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
+        }
+        figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False)
+        return figure
+
+    def _where(self, of_plans: Sequence[bool]) -> Booleans:
+        """Whether it holds for the plan in force at each instant."""
+        return np.array([*of_plans, False])[self._beams]
+
+    def _bars(
+        self,
+        axes: Axes,
+        row: int,
+        mask: Booleans,
+        colour: str,
+        label: str | None = None,
+        height: float = 0.45,
+        alpha: float = 1.0,
+    ) -> None:
+        if spans := [(start * _STEP, (end - start) * _STEP) for start, end in _spans(mask)]:
+            across = (row - height / 2, height)
+            axes.broken_barh(spans, across, color=colour, alpha=alpha, linewidth=0, label=label)
+
+
+def _spans(mask: Booleans) -> Floats:
+    """(n, 2): where each run of True starts, and where it has ended."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+
+
+def _many(count: int, one: str, several: str = "") -> str:
+    return f"{count} {one if count == 1 else several or one + 's'}"
