@@ -168,10 +168,11 @@ class Picture:
                 return
         self._framed, self._room = places, stage.room
         target, size = added(places.head, (0.0, 0.0, 0.1)), min(max(places.reach, 1.5), 20.0)
+        eye = added(target, (0.3, -2.05, 0.85), size)
         if stage.room:
             low, high = stage.room.corners
-            target, size = blended(low, high, 0.5), 0.45 * hypot(*added(high, low, -1))
-        eye = added(target, (0.3, -2.05, 0.85), size)
+            target = blended(low, high, 0.5)
+            eye = added(target, (0.25, -0.85, 0.7), hypot(*added(high, low, -1)))
         cameras: list[Any] = [client.camera for client in self._server.get_clients().values()]
         for camera in (self._server.initial_camera, *cameras):
             camera.position, camera.look_at, camera.fov = eye, target, 1.0

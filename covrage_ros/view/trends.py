@@ -68,7 +68,7 @@ def _gain(
         legend.append(coloured(f"simulated {_present(gains, 'dB')}", colours.WHITE))
     chart.line(expected, colours.BLUE, inf)
     legend.insert(0, coloured(f"expected {_present(expected, 'dB')}", colours.BLUE))
-    meaning = "Expected: the array's lowest on the predicted path, not a measurement."
+    meaning = "Expected: the array's lowest on the predicted path, before losses; not measured."
     if len(legend) > 1:
         meaning += " Simulated: at the true pose."
     return heading("Gain", " &nbsp; ".join(legend)) + chart.drawn("gain") + quiet(meaning)
@@ -96,7 +96,8 @@ def _lanes(run: Run, now: float, spans: list[tuple[float, float, Beam]]) -> str:
         choice = run.choice_for(now + start, beam)
         if choice and (choice.access_point or stage.room):
             reflected = choice.route not in (DIRECT, "")
-            words = (choice.access_point, choice.route if reflected or stage.room else "")
+            source = "" if stage.room and len(sources) == 1 else choice.access_point
+            words = (source, choice.route if reflected or not source else "")
             name = " ".join(filter(None, words))
             colour = _colour(name if reflected else choice.access_point, sources)
             rows["route"].append((start, end, name, colour))
