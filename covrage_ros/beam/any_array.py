@@ -12,7 +12,7 @@ from covrage_ros.beam.request import Request
 from covrage_ros.beam.single import single_current, single_edge, single_midpoint
 from covrage_ros.ndarrays import Complexes
 
-_ROUNDS = 40
+_ROUNDS = 30
 _LEFT_OUT = 0.002
 """The share of the density, in its faintest cells, that is not looked at."""
 
@@ -24,8 +24,8 @@ def optimal_weights(request: Request) -> Complexes:
     even = np.ones(len(points), np.float32)
     alive = dense.working(array, shifter)
     on = dense.elements_for(responses, alive, request.switch_off, even)
-    starts = dense.bowls(array, points, even)
-    best = dense.highest_floor(starts, responses, on, shifter, _ROUNDS)
+    starts = np.concatenate([dense.bowls(array, points, even), dense.scrambled(responses, 7)])
+    best = dense.highest_floor(starts, responses, on, shifter, _ROUNDS, polish=_ROUNDS)
     others = [single_midpoint, single_current, single_edge]
     others += [covrage] if lattice_of(array) else []
     beams = np.concatenate([best, *(shifter.realised(other(request)) for other in others)])

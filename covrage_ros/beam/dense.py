@@ -23,6 +23,9 @@ _MAX_CHANGES = 24
 _MAX_TABLE = 40_000
 """Elements times directions up to which changes of single elements are tried."""
 _FINE_LEVELS = 16
+_MIXES = phasors(
+    np.float32(tau * 2**0.5) * np.arange(16 * 12, dtype=np.float32).reshape(16, 12) ** 2
+)
 _BOWLS = ((0, 0), *((k, k * s) for k in (0.6, -0.6, 1, -1) for s in (1, -1)))
 """How far each first guess spreads the beam, along and across."""
 
@@ -55,7 +58,7 @@ def elements_for(responses: Complexes, alive: Floats, switch_off: bool, worth: F
 
 
 def improved(
-    starts: Complexes, responses: Complexes, on: Floats, pull: Pull, rounds: int
+    starts: Complexes, responses: Complexes, on: Floats, pull: Pull, rounds: int, step: float = 0.3
 ) -> Complexes:
     """Gradient steps on the phases of weights (starts, n), with momentum and of falling length."""
     forward, back = responses.T.copy(), responses.conj()
@@ -66,7 +69,7 @@ def improved(
         level = (response.real**2 + response.imag**2) / counts
         slope = (((response * pull(level, done / rounds)) @ back) * weights.conj()).imag
         slope /= np.sqrt((slope * slope).sum(axis=-1, keepdims=True) / counts) + 1e-30
-        moving = 0.7 * moving + slope * (0.3 * 0.03 ** (done / rounds))
+        moving = 0.7 * moving + slope * (step * 0.03 ** (done / rounds))
         weights = weights * phasors(moving)
     return weights
 
@@ -121,6 +124,12 @@ def bowls(
     return phasors(phases.astype(np.float32))
 
 
+def scrambled(responses: Complexes, count: int) -> Complexes:
+    """First guesses (count, n): beams toward some of the directions, added in scrambled phases."""
+    some = responses[:: ceil(len(responses) / 12)]
+    return phasors(np.angle(_MIXES[:count, : len(some)] @ some.conj()))
+
+
 def least_risk(
     array: Array, shifter: Shifter, switch_off: bool, points: Complexes, worth: Floats, g0: float
 ) -> Complexes:
@@ -158,13 +167,27 @@ def flat(
 
 
 def highest_floor(
-    starts: Complexes, responses: Complexes, on: Floats, shifter: Shifter, rounds: int
+    starts: Complexes,
+    responses: Complexes,
+    on: Floats,
+    shifter: Shifter,
+    rounds: int,
+    polish: int = 0,
 ) -> Complexes:
-    """Maximises the lowest gain, through a soft minimum that hardens."""
+    """Maximises the lowest gain, through a soft minimum that hardens.
+
+    The best few get `polish` more rounds, unless coarse phase steps would undo those.
+    """
 
     def pull(level: Floats, done: float) -> Floats:
         level = level + 0.1 * (1 - done) * level.mean(axis=-1, keepdims=True) + 1e-12
         return (level.min(axis=-1, keepdims=True) / level) ** (2 + 18 * done * done)
 
+    def hard(level: Floats, done: float) -> Floats:
+        return (level.min(axis=-1, keepdims=True) / (level + 1e-12)) ** (15 + 45 * done)
+
     beams = improved(starts, responses, on, pull, rounds)
+    if polish and not 0 < shifter.levels <= _FINE_LEVELS:
+        best = beams[np.argsort(gains(beams, responses).min(axis=-1))[-3:]]
+        beams = np.concatenate([best, improved(best, responses, on, hard, polish, 0.04)])
     return settled(beams, responses, shifter, lambda level: -level.min(axis=-1))
