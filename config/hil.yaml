@@ -7,6 +7,7 @@
       max_outage: 0.1           # share of readings over 20 dB below a steered beam
       max_delay: 0.1            # seconds from pose to applied weights, 95th percentile
       max_lost: 0.1             # share of weights that never came into force
+      max_lock_time: 5.0        # seconds for the first search, with alignment.enabled
     link:                       # these give the expected power
       eirp_dbm: 30.0
       distance: 3.0             # metres, unless positions are known

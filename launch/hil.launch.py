@@ -1,5 +1,7 @@
 """Runs `covrage hil` on a simulated or a real rig. The launch fails if the verdict does."""
 
+import json
+
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch_ros.actions import Node
@@ -12,6 +14,12 @@ ARGUMENTS = {
     "topic": "input.topic",
     "body": "input.body",
     "axes": "input.axes",
+    "alignment": "alignment.enabled",
+}
+OPTIONS = {
+    "output": ("--output", "The folder for the summary, JUnit XML and bag."),
+    "panel": ("--panel", "Test only this one of panels.names."),
+    "access_point_name": ("--access-point", "Use only this one of access_points.names."),
 }
 
 
@@ -22,7 +30,7 @@ def nodes(context):
         listening = behind_pose_source(setup.settings)
         source = setup.node("pose_source", {"source.loop": True})
         rig = [this_host_only(), source, setup.node("simulated_array", listening)]
-    assignments = [*setup.assignments, *(f"{name}={text}" for name, text in listening.items())]
+    assignments = [*setup.assignments, *(f"{k}={json.dumps(v)}" for k, v in listening.items())]
     hil = Node(
         package=PACKAGE,
         executable="covrage",
@@ -31,7 +39,11 @@ def nodes(context):
             "hil",
             *(f"--config={path}" for path in setup.files),
             *(f"--set={assignment}" for assignment in assignments),
-            *([f"--output={folder}"] if (folder := setup.arguments["output"]) else []),
+            *(
+                f"{flag}={text}"
+                for name, (flag, _) in OPTIONS.items()
+                if (text := setup.arguments[name])
+            ),
         ],
         output="screen",
         on_exit=end_launch,
@@ -45,8 +57,9 @@ def generate_launch_description():
         "Start a pose source and the simulated array. false tests a running driver.",
         on=True,
     )
-    output = DeclareLaunchArgument(
-        "output", default_value="", description="The folder for the summary, JUnit XML and bag."
-    )
+    options = [
+        DeclareLaunchArgument(name, default_value="", description=description)
+        for name, (_, description) in OPTIONS.items()
+    ]
     arguments = declare(ARGUMENTS, "hil.yaml")
-    return LaunchDescription([*arguments, simulate, output, OpaqueFunction(function=nodes)])
+    return LaunchDescription([*arguments, simulate, *options, OpaqueFunction(function=nodes)])

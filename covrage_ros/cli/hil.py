@@ -1,6 +1,7 @@
 """Runs the loop for hil.duration seconds and judges it by the hil.* limits.
 
 It plans the beams itself, so no beamformer may run. The exit status is 0 only for a pass.
+With alignment.enabled, the first search comes before those seconds.
 """
 
 import argparse
@@ -8,7 +9,7 @@ from pathlib import Path
 from time import strftime
 
 from covrage_ros.cli.common import add_force, progress_bar, say, settings_of, within
-from covrage_ros.cli.rig_options import add_rig_options, rig_of, take_over
+from covrage_ros.cli.rig_options import add_rig_options, narrowed, rig_of, take_over
 from covrage_ros.errors import CovrageError
 from covrage_ros.files import check_output, write_text
 from covrage_ros.loop.verdict import junit, summary
@@ -33,15 +34,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     settings = settings_of(args).changed({"hil.duration": args.duration} if args.duration else {})
-    Planner(settings)
     folder = args.output or Path(strftime("hil-%Y%m%d-%H%M%S"))
     text_path, xml_path, bag_path = (folder / name for name in ("summary.md", "junit.xml", "bag"))
     for path in (text_path, xml_path, bag_path):
         check_output(path, args.force)
     with rig_of(args, "hil", settings) as rig:
-        settings, duration = rig.settings, rig.settings["hil.duration"]
-        rig.time_limit = args.time_limit or duration + 60
-        take_over(rig)
+        settings, duration = narrowed(rig.settings, args), rig.settings["hil.duration"]
+        Planner(settings)
+        search = settings["hil.max_lock_time"] * settings["alignment.enabled"]
+        rig.time_limit = args.time_limit or search + duration + 60
+        take_over(rig, settings.panels())
         if (
             not rig.tracker.accepted
             and settings["input.topic"] != PARAMETERS["input.topic"].default
@@ -51,7 +53,7 @@ def run(args: argparse.Namespace) -> int:
             writing_run(bag_path, settings, args.force) as bag,
             progress_bar("running", duration) as bar,
         ):
-            loop = HilRun(rig, bag)
+            loop = HilRun(rig, bag, settings)
             checks = loop.run(lambda elapsed: bar.update(elapsed - bar.n))
     text = summary(checks, loop.notes())
     write_text(text_path, text + "\n", args.force)

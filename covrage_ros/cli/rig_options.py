@@ -1,19 +1,22 @@
 """What `calibrate`, `locate` and `hil` share."""
 
 import argparse
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from math import degrees
+from math import degrees, dist, inf
 
 from covrage_ros.beam.shifter import Command
 from covrage_ros.cli.common import add_settings, say, within
-from covrage_ros.errors import CovrageError
+from covrage_ros.errors import CovrageError, SettingError
 from covrage_ros.loop.probing import Probe
 from covrage_ros.motion.faults import told
-from covrage_ros.motion.quaternion import angle_between
-from covrage_ros.nodes.rig import Rig
+from covrage_ros.motion.quaternion import ZERO, angle_between
+from covrage_ros.nodes.rig import Rig, RigError
 from covrage_ros.nodes.running import opened
 from covrage_ros.settings import Settings
+from covrage_ros.settings.named import LISTS
+
+_SETTLE = 1.0
 
 
 def add_rig_options(parser: argparse.ArgumentParser, time_limit: float | None) -> None:
@@ -25,8 +28,29 @@ def add_rig_options(parser: argparse.ArgumentParser, time_limit: float | None) -
         metavar="SECONDS",
         help=f"give up after this long (default: {time_limit or 'a minute beyond the run'})",
     )
+    for option, kind in (("--panel", "panels"), ("--access-point", "access_points")):
+        parser.add_argument(
+            option,
+            action="append",
+            dest=kind,
+            metavar="NAME",
+            help=f"use only this one of {kind}.names; may be repeated (default: all)",
+        )
     add_settings(parser)
     parser.epilog = "ROS arguments go last: --ros-args -r __ns:=/headset"
+
+
+def narrowed(settings: Settings, args: argparse.Namespace) -> Settings:
+    """With only the panels and access points that the options name."""
+    changes: dict[str, object] = {}
+    for kind in LISTS:
+        names = settings[f"{kind}.names"]
+        for name in (chosen := getattr(args, kind, None) or ()):
+            if name not in names:
+                raise SettingError(f"{name} is not in {kind}.names ({', '.join(names) or 'empty'})")
+        if chosen:
+            changes |= {f"{kind}.names": list(dict.fromkeys(chosen)), "sim.blocked": ""}
+    return settings.changed(changes) if changes else settings
 
 
 @contextmanager
@@ -35,15 +59,29 @@ def rig_of(args: argparse.Namespace, name: str, settings: Settings) -> Iterator[
         yield rig
 
 
-def take_over(rig: Rig) -> None:
+def take_over(rig: Rig, panels: Iterable[str] = ()) -> None:
     """Raises CovrageError if poses come but none can be used."""
-    rig.take_over()
+    rig.take_over(panels)
     if rig.tracker.accepted:
         return
     if rig.input.received or rig.input.poses.published():
         faults = told(rig.tracker.history.faults)
         raise CovrageError(" ".join(["there is no usable pose.", *rig.input.problems(), *faults]))
     say(f"no pose on {rig.input.poses.topic}: the body is taken to be at the origin, not turned")
+
+
+def wait_until_still(rig: Rig, in_place: Callable[[], object]) -> None:
+    """Until the array has been brought into place, and has rested there for a moment."""
+
+    def stirred() -> bool:
+        now = rig.tracker.pose
+        shift = dist(now.position or ZERO, pose.position or ZERO)
+        return shift > 0.01 or angle_between(now.orientation, pose.orientation) > 0.01
+
+    while rig.wait(inf, in_place):
+        pose = rig.tracker.pose
+        if not rig.wait(_SETTLE, stirred) and in_place():
+            return
 
 
 def still_probe(rig: Rig, on_reading: Callable[[], object]) -> Probe:
@@ -53,9 +91,7 @@ def still_probe(rig: Rig, on_reading: Callable[[], object]) -> Probe:
     def probe(command: Command) -> float:
         power = rig.probe(command)
         if (angle := angle_between(start, rig.tracker.pose.orientation)) > allowed:
-            raise CovrageError(
-                f"the array turned by {degrees(angle):.1f} degrees; it must keep still"
-            )
+            raise RigError(f"the array turned by {degrees(angle):.1f} degrees; it must keep still")
         on_reading()
         return power
 

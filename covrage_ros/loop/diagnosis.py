@@ -28,12 +28,17 @@ UNEXPLAINED = (
 
 def _orders(array: Array) -> dict[str, Integers]:
     """Common ways to number a device's channels."""
+    if min(array.shape) == 1:
+        return {}
     index = np.arange(array.size).reshape(array.shape)
     snake = index.copy()
     snake[1::2] = snake[1::2, ::-1]
-    orders: dict[str, Integers] = {"column by column": index.T, "in snaking rows": snake}
-    if min(array.shape) > 1:
-        orders |= {"from the last row": index[::-1], "from the last column": index[:, ::-1]}
+    orders: dict[str, Integers] = {
+        "column by column": index.T,
+        "in snaking rows": snake,
+        "from the last row": index[::-1],
+        "from the last column": index[:, ::-1],
+    }
     return {name: order.ravel() for name, order in orders.items()}
 
 
@@ -60,13 +65,18 @@ def diagnose(
         codes = None if command.codes is None else moved(command.codes)
         return Command(moved(command.phase), moved(command.amplitude), codes, command.levels)
 
-    noise = [probe(command) for command in random_commands(array, shifter, _RANDOM_PROBES)]
-    one_element = decibels(np.mean(10 ** ((np.array(noise) - max(noise)) / 10))) + max(noise)
+    noise = np.array([probe(each) for each in random_commands(array, shifter, _RANDOM_PROBES)])
+    noise, top = 10 ** ((noise - noise.max()) / 10), noise.max()
+    # Random phases now and then cancel, which leaves the receiver's own noise.
+    floor = min(noise.min(), 0.9 * noise.mean())
+    one_element = noise.mean() - floor
 
     def forms(make: Callable[[], Command]) -> bool:
-        ideal = array.gain_db(shifter.effective(steered(aim())), np.array(aim()))
-        power = np.median([probe(make()) for _ in range(_REPEATS)])
-        return bool(power - one_element > ideal - _FORMED_DB)
+        uv, weights = np.array(aim()), shifter.effective(steered(aim()))
+        mean_db = decibels(np.mean(np.abs(array.responses(uv)[weights.ravel() != 0]) ** 2))
+        power = 10 ** (min(np.median([probe(make()) for _ in range(_REPEATS)]) - top, 100) / 10)
+        gain_db = decibels((power - floor) / one_element)
+        return bool(gain_db > array.gain_db(weights, uv) - mean_db - _FORMED_DB)
 
     if forms(lambda: steered(aim())):
         return None

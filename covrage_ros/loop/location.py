@@ -6,17 +6,17 @@ from math import radians, sin
 import numpy as np
 
 from covrage_ros.beam.array import Array, respond
+from covrage_ros.beam.codebook import Codebook
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.beam.single import widened
 from covrage_ros.errors import CovrageError
+from covrage_ros.loop.matching import MIN_FIT, UNEXPLAINED, Matching, correlations
 from covrage_ros.loop.probing import Probe, require_two_bits
 from covrage_ros.motion.quaternion import Vector
 from covrage_ros.ndarrays import Complexes, Floats
 
 _COARSE = 0.2
 _SIDE = 5
-_MIN_FIT = 0.8
-"""The least correlation between the readings and those that the found direction would give."""
 _MIN_PARALLAX = radians(5)
 
 
@@ -40,21 +40,25 @@ def _grid(array: Array, centre: complex, step: Sequence[float], side: int) -> Co
     return points[np.abs(points) <= 1 + 1e-9]
 
 
-def probes_for(array: Array) -> int:
+def probes_for(array: Array, book: Codebook | None = None) -> int:
     """At most this many readings are taken."""
+    if book or not array.is_grid:
+        return Matching(array, Shifter(), book).count
     fine = len(_grid(array, 0, (0, 0), _SIDE)) * (len(_steps(array)) - 1)
     return len(_grid(array, 0, (_COARSE, _COARSE), 11)) + fine
 
 
-def locate(array: Array, shifter: Shifter, probe: Probe) -> complex:
+def locate(array: Array, shifter: Shifter, probe: Probe, book: Codebook | None = None) -> complex:
     """The direction u + jv. A line array gives only the coordinate along it; the other is 0.
 
     After each sweep the direction is the one that best explains all readings so far, so it is
-    found between the beams.
+    found between the beams. With a book, only its beams are sent.
     """
     require_two_bits(shifter.levels)
     if array.size == 1:
         raise CovrageError("one element has no beam to sweep")
+    if book or not array.is_grid:
+        return Matching(array, shifter, book).sweep(probe)
     beams: list[Complexes] = []
     powers: list[float] = []
     found = 0j
@@ -68,23 +72,16 @@ def locate(array: Array, shifter: Shifter, probe: Probe) -> complex:
         fine = [s / 4 for s in step]
         found, fit = _best_match(array, beams, powers, _grid(array, found, fine, 4 * side + 1))
     found, fit = _best_match(array, beams, powers, _grid(array, found, [s / 8 for s in fine], 17))
-    if fit < _MIN_FIT:
-        raise CovrageError(
-            "no direction explains the readings. The access point must transmit and be in front "
-            "of the array, and the array must be calibrated (array.calibration)"
-        )
+    if fit < MIN_FIT:
+        raise CovrageError(UNEXPLAINED)
     return found
 
 
 def _best_match(
     array: Array, beams: Sequence[Complexes], powers: Sequence[float], candidates: Complexes
 ) -> tuple[complex, float]:
-    fields = 10 ** ((np.array(powers) - max(powers)) / 20)
     along_y, along_x = array.factors(candidates)
-    expected = np.abs([respond(beam, along_y, along_x) for beam in beams])
-    # Means are taken out, so a receiver's noise floor does not pull the result.
-    fields, expected = fields - fields.mean(), expected - expected.mean(axis=0)
-    fits = fields @ expected / (np.linalg.norm(fields) * np.linalg.norm(expected, axis=0) + 1e-12)
+    fits = correlations(powers, np.abs([respond(beam, along_y, along_x) for beam in beams]))
     return complex(candidates[fits.argmax()]), float(fits.max())
 
 

@@ -1,7 +1,9 @@
 """Judges a run of the loop by the hil.* limits, and names the likely cause of a failure."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from math import inf
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
@@ -10,7 +12,13 @@ from covrage_ros.evaluation.tables import Table
 from covrage_ros.link.budget import OUTAGE_DB
 from covrage_ros.loop.trace import Trace
 
+LOCK = "time to lock"
+
 _MAX_SILENCE = 1.0
+_HELD_FOR, _HELD_READINGS = 0.5, 3
+"""Seconds and readings for which a lock must hold."""
+_FEW = 10
+"""So few weights or readings tell nothing of a panel."""
 _seconds, _share, _decibels = "{:.3f} s".format, "{:.1%}".format, "{:.2f} dB".format
 
 
@@ -23,10 +31,12 @@ class Check:
     """The likely cause, if the check failed."""
 
 
-def judge(
-    trace: Trace, start: float, end: float, diagnose: Callable[[], str | None]
-) -> list[Check]:
-    """`diagnose` probes the array, and is called only if the power is wrong."""
+Diagnose = Callable[..., str | None]
+"""Probes the array for the likely fault. It is given a panel's name, if panels have names."""
+
+
+def judge(trace: Trace, start: float, end: float, diagnose: Diagnose) -> list[Check]:
+    """`diagnose` is called only if the power is wrong."""
     limits = trace.settings
     silence = float(np.diff([start, *trace.times, max(end, *trace.times, start)]).max())
     if not trace.applied:
@@ -41,6 +51,7 @@ def judge(
         f"delay: weights take {1000 * delay:.0f} ms to come into force. Speed up the driver or "
         "the network, or allow for it with actuation_delay and hil.max_delay.",
     )
+    lasting = trace.sent.keys() - trace.fleeting
     checks = [
         _check(
             "longest time without a pose",
@@ -59,25 +70,93 @@ def judge(
         delayed,
         _check(
             "lost updates",
-            1 - len(trace.applied) / len(trace.sent),
+            len(lasting - trace.applied.keys()) / max(len(lasting), 1),
             limits["hil.max_lost"],
             _share,
             "lost updates: the network drops weights, or the device is slower than update_period.",
         ),
+        *_silent_panels(trace),
     ]
-    if not trace.errors_db:
+    powers = [_power(trace, *each, diagnose) for each in _by_panel(trace).items()]
+    if trace.aligning:
+        checks.append(_lock(trace, start, powers))
+    elif not powers:
         cause = "out of view: check access_point.*, input.axes and array.mount_rpy."
-        return [*checks, Check("readings in view", "0", "at least 1", cause)]
-
-    error, allowed = float(np.median(np.abs(trace.errors_db))), limits["hil.max_power_error_db"]
-    wrong = _power_cause(trace, diagnose) if error > allowed else ""
+        checks.append(Check("readings in view", "0", "at least 1", cause))
+    if not powers:
+        return checks
     outage = float(np.mean(np.array(trace.losses_db) > OUTAGE_DB))
-    missed = wrong or delayed.cause or "blockage, or beams that miss. Try robust with damped."
+    missed = "blockage, or beams that miss. Try robust with damped."
+    if trace.aligning:
+        missed = "blockage, an access point that left the view, or a lock that was lost."
+    missed = next((c.cause for c in (*powers, delayed) if c.cause), missed)
+    return [*checks, *powers, _check("outage", outage, limits["hil.max_outage"], _share, missed)]
+
+
+def lock_time(trace: Trace, start: float) -> float:
+    """Seconds until the search beams ended and the power held at the run's own level."""
+    if not trace.errors_db:
+        return inf
+    times, errors = np.transpose(trace.course)
+    least = float(np.median(trace.errors_db)) - max(trace.settings["hil.max_power_error_db"], 3.0)
+    for first in np.flatnonzero(errors >= least):
+        end = max(
+            int(np.searchsorted(times, times[first] + _HELD_FOR)), int(first) + _HELD_READINGS
+        )
+        # One search beam among them makes the median NaN.
+        if end <= len(times) and np.median(errors[first:end]) >= least:
+            return max(float(times[first]) - start, 0.0)
+    return inf
+
+
+def _lock(trace: Trace, start: float, powers: Sequence[Check]) -> Check:
+    seconds, limit = lock_time(trace, start), trace.settings["hil.max_lock_time"]
+    faults = [c.cause for c in powers if c.cause and not c.cause.startswith("level")]
+    if faults and len(faults) == len(powers):
+        # The run's own level is then not that of a beam on the access point.
+        return Check(LOCK, "never", _seconds(limit), faults[0])
+    cause = (
+        "slow search: it takes some 70 readings. Read faster, or raise hil.max_lock_time."
+        if seconds < inf
+        else "no lock: the access point must transmit and be in view, and the array be "
+        "calibrated. With few readings a second, raise hil.max_lock_time."
+    )
+    return _check(LOCK, seconds, limit, lambda s: _seconds(s) if s < inf else "never", cause)
+
+
+def _silent_panels(trace: Trace) -> list[Check]:
+    heard = {trace.panels[sequence] for sequence in trace.applied if sequence in trace.panels}
     return [
-        *checks,
-        _check("measured against expected power, median", error, allowed, _decibels, wrong),
-        _check("outage", outage, limits["hil.max_outage"], _share, missed),
+        Check(
+            f"readings of panel {name}",
+            "0",
+            "at least 1",
+            f"silent driver: no reading came from panel {name}. Start one in its namespace.",
+        )
+        for name, sent in Counter(trace.panels.values()).items()
+        if name not in heard and sent >= _FEW
     ]
+
+
+def _by_panel(trace: Trace) -> dict[str, list[float]]:
+    """Each panel is judged apart, so that good ones do not hide a bad one."""
+    if not trace.settings["panels.names"]:
+        return {"": trace.errors_db} if trace.errors_db else {}
+    errors: dict[str, list[float]] = {}
+    for link, each in sorted(trace.link_errors_db.items()):
+        errors.setdefault(link.panel, []).extend(each)
+    enough = min(_FEW, max(map(len, errors.values()), default=0))
+    return {name: each for name, each in errors.items() if len(each) >= enough}
+
+
+def _power(trace: Trace, panel: str, errors: Sequence[float], diagnose: Diagnose) -> Check:
+    error, allowed = float(np.median(np.abs(errors))), trace.settings["hil.max_power_error_db"]
+    name, cause = "measured against expected power, median", ""
+    if error > allowed:
+        cause = (diagnose(panel) if panel else diagnose()) or _power_cause(trace, errors)
+    if panel:
+        name, cause = f"{name}, panel {panel}", f"{cause} (Panel {panel}.)"
+    return _check(name, error, allowed, _decibels, cause)
 
 
 def _check(
@@ -100,11 +179,10 @@ def _silent_cause(trace: Trace) -> str:
     )
 
 
-def _power_cause(trace: Trace, diagnose: Callable[[], str | None]) -> str:
-    if fault := diagnose():
-        return fault
-    offset, limits = float(np.median(trace.errors_db)), trace.settings
-    if np.median(np.abs(np.array(trace.errors_db) - offset)) <= limits["hil.max_power_error_db"]:
+def _power_cause(trace: Trace, errors: Sequence[float]) -> str:
+    """Where the array does form its beam."""
+    offset, limits = float(np.median(errors)), trace.settings
+    if np.median(np.abs(np.array(errors) - offset)) <= limits["hil.max_power_error_db"]:
         return (
             f"level: the beam forms, but all power is {offset:+.1f} dB off. If the rig is as it "
             f"should be, set link.extra_loss_db to {limits['link.extra_loss_db'] - offset:.1f}."

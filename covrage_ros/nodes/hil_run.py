@@ -1,58 +1,86 @@
-"""One timed run of the loop: plans from the rig's poses, and notes what the driver reports."""
+"""One timed run of the loop: plans from the rig's poses, and notes what the drivers report."""
 
-from collections.abc import Callable
-from time import monotonic, time_ns
+from collections.abc import Callable, Iterator
+from time import monotonic, thread_time, time_ns
 
 from covrage_ros.errors import CovrageError
 from covrage_ros.loop.diagnosis import UNEXPLAINED, diagnose
-from covrage_ros.loop.trace import Reading, Trace
-from covrage_ros.loop.verdict import Check, judge
-from covrage_ros.motion.axes import AXES
+from covrage_ros.loop.notes import of_alignment, of_links
+from covrage_ros.loop.sights import Sights
+from covrage_ros.loop.trace import Reading, Trace, link_of
+from covrage_ros.loop.verdict import LOCK, Check, judge
+from covrage_ros.motion.axes import axes_of
 from covrage_ros.motion.faults import told
-from covrage_ros.motion.pose import NS, Sample
-from covrage_ros.motion.quaternion import IDENTITY, ZERO, angle_between
-from covrage_ros.nodes.rig import Rig
+from covrage_ros.motion.pose import Sample
+from covrage_ros.motion.quaternion import (
+    IDENTITY,
+    ZERO,
+    Quaternion,
+    Vector,
+    angle_between,
+    conjugate,
+    multiply,
+    rotate,
+)
+from covrage_ros.nodes.backlog import Backlog
+from covrage_ros.nodes.rig import Rig, arrival
 from covrage_ros.plan import Plan
 from covrage_ros.planner import Planner
+from covrage_ros.recordings.cdr import encode_choice
+from covrage_ros.recordings.journal import JournalledPlanner
 from covrage_ros.recordings.run_bag import RunWriter
+from covrage_ros.scene.layout import Link, Route
+from covrage_ros.settings import Settings
 
 _STEP = 0.02
 _CATCH_UP = 0.7
 _DRAIN = 2.0
+_BEHIND = 0.05
 _STILL = 0.1
 """Radians within which the array counts as not having moved."""
 
 
 class HilRun:
-    """Delays are taken on this host's clock alone, so the hosts' clocks need not agree."""
+    """Delays are taken on this host's clock alone, so the hosts' clocks need not agree.
 
-    def __init__(self, rig: Rig, bag: RunWriter) -> None:
+    `settings` may hold fewer panels and access points than the rig's.
+    """
+
+    def __init__(self, rig: Rig, bag: RunWriter, settings: Settings | None = None) -> None:
         self._rig, self._bag = rig, bag
-        self._planner = Planner(rig.settings)
-        self._trace = Trace(rig.settings)
+        self._settings = settings = settings or rig.settings
+        self._planner = Planner(settings)
+        if self._planner.feedback.wanted:
+            self._planner = JournalledPlanner(settings)
+        self._trace, self._sights = Trace(settings), Sights(settings, rig.tracker)
+        self._renumbered = 0
+        """What the rig adds to the planner's sequence numbers."""
         self._last_pose = monotonic()
         self._turn = 0.0
         self._first = rig.tracker.pose.orientation
         self._posed = rig.tracker.accepted > 0
+        self._backlog, self._measured = Backlog(rig.input.waiting), -1
+        self._caveat = ""
+        self._locked = False
 
     def run(self, on_progress: Callable[[float], object]) -> list[Check]:
-        rig, trace = self._rig, self._trace
+        rig, trace, finder = self._rig, self._trace, self._planner.feedback.finder
         # Poses have queued up while the bag was opened, and would count as delay.
         rig.wait(_CATCH_UP)
         rig.on_sample, rig.on_reading = self._on_sample, self._on_reading
         start = monotonic()
-        while (elapsed := monotonic() - start) < rig.settings["hil.duration"]:
-            if not self._posed:
-                now_ns, at_rest = time_ns(), AXES[rig.settings["input.axes"]].at_rest
-                self._on_sample(Sample(now_ns, at_rest, ZERO, arrival_ns=now_ns), real=False)
-            else:
-                silence = monotonic() - max(self._last_pose, start)
-                trace.longest_without_pose = max(trace.longest_without_pose, silence)
-                if plan := self._planner.silent_for(silence):
-                    self._send(plan, monotonic())
-            rig.wait(_STEP)
+        if trace.aligning:
+            # A planner that claims a lock too early only makes more of its misses count.
+            while not finder.locks and monotonic() - start < self._settings["hil.max_lock_time"]:
+                self._step(start)
+            trace.counts_from = monotonic()
+        while (elapsed := monotonic() - max(start, trace.counts_from)) < self._settings[
+            "hil.duration"
+        ]:
+            self._step(start)
             on_progress(elapsed)
         end = monotonic()
+        self._write_journal()
         rig.on_sample, rig.on_reading = (
             rig.tracker.add,
             lambda reading, _: trace.note_applied(reading),
@@ -60,7 +88,9 @@ class HilRun:
         # The last weights are not lost for being still on their way.
         last = next(reversed(trace.sent), None)
         rig.wait(_DRAIN, lambda: last in trace.applied)
-        return judge(trace, start, end, self._diagnose)
+        checks = [*judge(trace, start, end, self._diagnose), *self._input_faults()]
+        self._locked = any(check.name == LOCK and check.measured != "never" for check in checks)
+        return checks
 
     def notes(self) -> list[str]:
         trace = self._trace
@@ -71,7 +101,33 @@ class HilRun:
             )
         if self._turn < _STILL:
             notes.append("The array did not turn, so only one direction was tested.")
-        return notes + told(self._planner.history.faults)
+        if skipped := self._backlog.skipped:
+            notes.append(f"This host could not keep up, and skipped {skipped} plans.")
+        if self._caveat:
+            notes.append(f"At times {self._caveat}.")
+        notes += [*of_links(trace), *self._rig.input.warnings()]
+        return [
+            *notes,
+            *told(self._planner.history.faults),
+            *of_alignment(self._planner, self._locked),
+        ]
+
+    def _step(self, start: float) -> None:
+        trace = self._trace
+        if not self._posed:
+            now_ns, at_rest = time_ns(), axes_of(self._settings).at_rest
+            self._on_sample(Sample(now_ns, at_rest, ZERO, arrival_ns=now_ns), real=False)
+        else:
+            silence = monotonic() - max(self._last_pose, start)
+            trace.longest_without_pose = max(trace.longest_without_pose, silence)
+            if plan := self._planner.silent_for(silence):
+                self._send(plan, monotonic())
+        self._write_journal()
+        self._rig.wait(_STEP)
+
+    def _write_journal(self) -> None:
+        if isinstance(self._planner, JournalledPlanner):
+            self._bag.journal(self._planner.batch())
 
     def _on_sample(self, sample: Sample, real: bool = True) -> None:
         now = monotonic()
@@ -80,28 +136,85 @@ class HilRun:
             self._turn = max(
                 self._turn, angle_between(self._first, self._rig.tracker.pose.orientation)
             )
-        queued = min(max(time_ns() - sample.arrival_ns, 0) / NS, 10)
-        if plan := self._planner.push(sample):
-            self._send(plan, now - queued)
+        # Asking also takes in the queued poses, which must not fall behind the readings.
+        if self._rig.input.waiting() and self._backlog.should_skip():
+            self._backlog.skipped += self._planner.take(sample)
+        else:
+            started = thread_time()
+            if plan := self._planner.push(sample):
+                self._send(plan, arrival(sample.arrival_ns))
+                self._backlog.planned(thread_time() - started)
         self._bag.sample(sample)
 
     def _send(self, plan: Plan, pose_time: float) -> None:
-        plan, data = self._rig.send(plan)
-        self._trace.note_plan(plan, pose_time)
-        self._bag.weights(data)
+        sent, data = self._rig.send(plan)
+        self._renumbered = sent.sequence - plan.sequence
+        self._trace.note_plan(sent, pose_time)
+        self._bag.choice(encode_choice(sent))
+        self._bag.weights(data, sent.panel)
+        if not self._caveat and sent.sequence not in self._trace.fleeting:
+            self._caveat = sent.array.caveat(sent.path.directions) or ""
 
     def _on_reading(self, reading: Reading, data: bytes) -> None:
-        self._trace.note_reading(reading, *self._rig.tracker.line_of_sight())
-        self._bag.measurement(data)
+        trace, sights = self._trace, self._sights
+        if reading.panel not in self._planner.scene.panels:
+            return
+        if read := trace.plan_of(reading):
+            link = link_of(read)
+            trace.note_reading(
+                reading,
+                *sights.line(link),
+                reflection_db=sights.reflection_db(link.route),
+                any_in_view=not trace.aligning and sights.any_in_view(),
+            )
+            self._measure(reading)
+        else:
+            trace.foreign += 1
+        self._bag.measurement(data, reading.panel)
 
-    def _diagnose(self) -> str | None:
-        rig = self._rig
+    def _measure(self, reading: Reading) -> None:
+        """A search takes time for each reading. When it is behind, one of each beam will do."""
+        planner, behind = self._planner, monotonic() - reading.time > _BEHIND
+        if behind and planner.feedback.searching and reading.sequence == self._measured:
+            return
+        self._measured = reading.sequence
+        own = (reading.sequence - self._renumbered) % 2**32
+        if plan := planner.measure(own, reading.stamp_ns, reading.power_dbm, reading.panel):
+            self._send(plan, reading.time)
 
-        def aim() -> complex:
-            return complex(*rig.tracker.line_of_sight()[0][:2])
+    def _input_faults(self) -> Iterator[Check]:
+        feedback = self._planner.feedback
+        if doubt := self._rig.doubt():
+            yield Check("poses that agree with themselves", "no", "yes", f"doubtful poses: {doubt}")
+        if feedback.wanted and self._trace.times and not feedback.counts["used"]:
+            cause = f"open loop: the planner could use no reading ({feedback.why_deaf})."
+            yield Check("readings that the planner used", "0", "at least 1", cause)
 
-        rest = complex(*rig.tracker.sight.in_array(IDENTITY, rig.tracker.pose.position)[:2])
+    def _line(self, link: Link, orientation: Quaternion | None = None) -> Vector:
+        """Where to aim a diagnosis. Whether a beam then forms is measured."""
+        if not self._trace.aligning:
+            return self._sights.line(link, orientation)[0]
+        belief, pose = self._planner.feedback.belief, self._rig.tracker.pose
+        frame = multiply(orientation or pose.orientation, belief.mount(link.panel))
+        return rotate(
+            conjugate(frame), belief.in_poses(belief.arrival(link.route, pose.position)[0])
+        )
+
+    def _diagnose(self, panel: str = "") -> str | None:
+        rig, scene = self._rig, self._planner.scene
+        links = [Link(panel, Route(name)) for name in scene.access_points]
+        link = max(links, key=lambda each: self._line(each)[2])
+        if self._line(link)[2] <= 0:
+            return (
+                "wrong power, of a cause that cannot be probed while the access point is behind "
+                "the array. Run it again, and end with it in front."
+            )
+        rig.use(link)
+        rest = complex(*self._line(link, IDENTITY)[:2])
         try:
-            return diagnose(rig.array, self._planner.shifter, rig.probe, aim, rest)
+            shifter = scene.panels[panel].shaper.shifter
+            return diagnose(
+                rig.array, shifter, rig.probe, lambda: complex(*self._line(link)[:2]), rest
+            )
         except CovrageError as error:
             return f"mirrored phase, or {UNEXPLAINED} Probing for which one failed: {error}."

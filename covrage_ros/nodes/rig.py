@@ -1,36 +1,54 @@
-"""An array seen through its two topics, for the tools that drive it themselves."""
+"""A headset's panels seen through their topics, for the tools that drive them themselves."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from math import inf, isfinite
-from time import monotonic
+from time import monotonic, time_ns
+from typing import Any
 
+from rclpy.publisher import Publisher
 from rclpy.serialization import deserialize_message
 
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.shifter import Command
 from covrage_ros.errors import CovrageError
+from covrage_ros.loop.probing import PROBE
 from covrage_ros.loop.trace import Reading
 from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.motion.tracker import Tracker
-from covrage_ros.msg import AntennaWeights, LinkMeasurement
+from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.pose_input import PoseInput
 from covrage_ros.nodes.topics import (
     ANY_PUBLISHER,
+    CHOICE_TOPIC,
     DISCOVERY,
     MEASUREMENT_TOPIC,
     WEIGHTS_TOPIC,
     latched,
+    panel_topic,
 )
 from covrage_ros.plan import Plan, Status
-from covrage_ros.recordings.cdr import encode_weights
+from covrage_ros.recordings.cdr import encode_choice, encode_weights
 from covrage_ros.recordings.messages import listed, nanoseconds
+from covrage_ros.scene.choice import SwitchTimes
+from covrage_ros.scene.layout import Link, Route
 from covrage_ros.settings import Settings
 
 _PATIENCE = 5.0
+_SWITCH_MARGIN = 0.2
 _PROBE_LIFETIME_NS = 10 * NS
+
+
+class RigError(CovrageError):
+    """A fault of the rig as a whole, as opposed to readings that tell nothing."""
+
+
+def arrival(wall_ns: int) -> float:
+    """When a message came, on the steady clock. It may have waited in a queue since."""
+    return monotonic() - (min(max(time_ns() - wall_ns, 0) / NS, 10) if wall_ns else 0.0)
 
 
 class Rig(CovrageNode):
@@ -38,32 +56,46 @@ class Rig(CovrageNode):
 
     def __init__(self, name: str, settings: Settings, time_limit: float = inf) -> None:
         super().__init__(name, (), settings)
-        self.array = self.settings.array()
+        self._panels = self.settings.panels()
+        self.use(Link(next(iter(self._panels)), Route(next(iter(self.settings.access_points())))))
         self.tracker = Tracker(self.settings)
         self.reading: Reading | None = None
+        self._readings: dict[str, Reading] = {}
+        """Each panel's newest. An idle panel's driver may go on reading."""
         self.on_sample: Callable[[Sample], object] = self.tracker.add
         self.on_reading: Callable[[Reading, bytes], object] = lambda reading, data: None
         self.input = PoseInput(self, lambda sample: self.on_sample(sample))
         self.time_limit, self._started = time_limit, monotonic()
-        self._weights = None
+        self._weights: dict[str, Publisher] = {}
+        self._choices: Publisher | None = None
+        self._probed: Link | None = None
         self._sequence = 0
         self._round_trip = 0.25
-        self.create_subscription(
-            LinkMeasurement, MEASUREMENT_TOPIC, self._on_data, ANY_PUBLISHER, raw=True
-        )
+        for panel in self._panels:
+            topic, on_data = panel_topic(panel, MEASUREMENT_TOPIC), partial(self._on_data, panel)
+            self.create_subscription(LinkMeasurement, topic, on_data, ANY_PUBLISHER, raw=True)
         self.every(0.2, self._look_round)
         self._spin_once = LeanExecutor(self).spin_once
 
-    def take_over(self) -> None:
-        """Waits for a driver and for a pose, as long as they may be coming."""
+    def use(self, link: Link) -> None:
+        """Chooses the panel and the access point that `probe` works on."""
+        self.link, self.array = link, self._panels[link.panel].array()
+
+    def take_over(self, panels: Iterable[str] = ()) -> None:
+        """Waits for the drivers of these panels, or of all, and for a pose, if they are coming."""
+        names = list(panels or self._panels)
+        topics = [panel_topic(name, MEASUREMENT_TOPIC) for name in names]
         self.wait(DISCOVERY)
-        self.wait(DISCOVERY, lambda: self.count_publishers(MEASUREMENT_TOPIC) > 0)
+        self.wait(DISCOVERY, lambda: all(map(self.count_publishers, topics)))
         self.wait(_PATIENCE, lambda: self.tracker.accepted > 0 or not self.input.poses.published())
         self._look_round()
-        # The driver still names an earlier run's weights, which must not pass for ours.
-        self._sequence = self.reading.sequence if self.reading else 0
-        self._weights = weights = self.create_publisher(AntennaWeights, WEIGHTS_TOPIC, latched())
-        self.wait(1.0, lambda: weights.get_subscription_count() > 0)
+        # The drivers still name an earlier run's weights, which must not pass for ours.
+        self._sequence = max((each.sequence for each in self._readings.values()), default=0)
+        self._choices = self.create_publisher(LinkChoice, CHOICE_TOPIC, latched())
+        for name in names:
+            topic = panel_topic(name, WEIGHTS_TOPIC)
+            self._weights[name] = self.create_publisher(AntennaWeights, topic, latched())
+        self.wait(1.0, lambda: all(w.get_subscription_count() for w in self._weights.values()))
         self.wait(0.2)
 
     def wait(self, seconds: float, until: Callable[[], object] = lambda: False) -> bool:
@@ -76,72 +108,94 @@ class Rig(CovrageNode):
             self._spin_once()
         return True
 
+    def doubt(self) -> str | None:
+        """What the input says against its own poses, whichever the access point."""
+        return self.tracker.doubt("no such name")
+
     def check_time(self) -> None:
         if monotonic() - self._started > self.time_limit:
-            raise CovrageError(f"not done within {self.time_limit:g} s; raise --time-limit")
+            raise RigError(f"not done within {self.time_limit:g} s; raise --time-limit")
 
     def send(self, plan: Plan) -> tuple[Plan, bytes]:
         """Publishes under the next sequence number, and returns what was sent."""
-        assert self._weights, "call take_over first"
+        assert self._choices, "call take_over first"
         self._sequence = (self._sequence + 1) % 2**32
         plan = replace(plan, sequence=self._sequence)
-        self._weights.publish(data := encode_weights(plan))
+        self._choices.publish(encode_choice(plan))
+        self._weights[plan.panel].publish(data := encode_weights(plan))
         return plan, data
 
     def probe(self, command: Command) -> float:
         """The power in dBm with these weights in force. Lost updates are sent again."""
-        sent: dict[int, float] = {}
-        give_up = monotonic() + _PATIENCE
+        link, sent = self.link, dict[int, float]()
+        if link != self._probed and (link.panel or link.route.access_point):
+            self._send_probe(command)
+            self.wait(SwitchTimes.of(self.settings).longest + _SWITCH_MARGIN)
+        self._probed, give_up = link, monotonic() + _PATIENCE
+
+        def answer() -> Reading | None:
+            reading = self._readings.get(link.panel)
+            return reading if reading and reading.sequence in sent else None
+
         while monotonic() < give_up:
-            now_ns = self.get_clock().now().nanoseconds
-            times = (now_ns, now_ns, now_ns + _PROBE_LIFETIME_NS)
-            plan = Plan(
-                0,
-                *times,
-                Status.TRACKING,
-                self.array,
-                command,
-                UVPath([]),
-                0.0,
-                "probe",
-                frame_id=self.settings["array.frame_id"],
-            )
-            sent[self.send(plan)[0].sequence] = monotonic()
-            timeout = max(0.03, 4 * self._round_trip)
-            if self.wait(timeout, lambda: self.reading and self.reading.sequence in sent):
-                assert self.reading
-                self._round_trip += 0.3 * (
-                    self.reading.time - sent[self.reading.sequence] - self._round_trip
-                )
-                return self.reading.power_dbm
-        topic = self.resolve_topic_name(MEASUREMENT_TOPIC)
-        if not self.count_publishers(MEASUREMENT_TOPIC):
-            raise CovrageError(
+            sent[self._send_probe(command)] = monotonic()
+            self.wait(max(0.03, 4 * self._round_trip), answer)
+            if reading := answer():
+                self._round_trip += 0.3 * (reading.time - sent[reading.sequence] - self._round_trip)
+                return reading.power_dbm
+        raise self._silence(panel_topic(link.panel, MEASUREMENT_TOPIC))
+
+    def _send_probe(self, command: Command) -> int:
+        now_ns, link = self.get_clock().now().nanoseconds, self.link
+        plan = Plan(
+            0,
+            *(now_ns, now_ns, now_ns + _PROBE_LIFETIME_NS),
+            Status.TRACKING,
+            self.array,
+            command,
+            UVPath([]),
+            0.0,
+            PROBE,
+            frame_id=self._panels[link.panel]["array.frame_id"],
+            panel=link.panel,
+            access_point=link.route.access_point,
+        )
+        return self.send(plan)[0].sequence
+
+    def _silence(self, name: str) -> CovrageError:
+        topic = self.resolve_topic_name(name)
+        if not self.count_publishers(name):
+            return RigError(
                 f"nothing publishes {topic}; start the driver, in this namespace and ROS domain"
             )
-        raise CovrageError(
+        return RigError(
             f"the driver is silent: {topic} had no reading of our weights for {_PATIENCE:g} s. It "
-            "must have the same array.* values, read power, and set weights_sequence"
+            "must have the same array.* values, set weights_sequence, and give a power even for "
+            "a beam that receives nothing; see its diagnostics"
         )
 
-    def _on_data(self, data: bytes, info: object) -> None:
+    def _on_data(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
         try:
             message = deserialize_message(data, LinkMeasurement)
         except (RuntimeError, ValueError):
             return
         if isfinite(message.power_dbm):
-            applied_ns = nanoseconds(message.applied_at)
-            age = max(nanoseconds(message.header.stamp) - applied_ns, 0) / NS if applied_ns else 0.0
-            self.reading = Reading(monotonic(), message.weights_sequence, message.power_dbm, age)
+            stamp_ns, applied_ns = map(nanoseconds, (message.header.stamp, message.applied_at))
+            age = max(stamp_ns - applied_ns, 0) / NS if applied_ns else 0.0
+            time = arrival(info.get("received_timestamp") or 0)
+            self.reading = self._readings[panel] = Reading(
+                time, message.weights_sequence, message.power_dbm, age, stamp_ns, panel
+            )
             self.on_reading(self.reading, data)
 
     def _look_round(self) -> None:
         self.input.search()
-        publishers = self.get_publishers_info_by_topic(self.resolve_topic_name(WEIGHTS_TOPIC))
-        if len(publishers) > (self._weights is not None):
-            names = {p.node_name for p in publishers}
-            raise CovrageError(
-                "another publisher is driving the array on "
-                f"{self.resolve_topic_name(WEIGHTS_TOPIC)}"
-                f" ({listed(names - {self.get_name()} or names)}); stop it first"
-            )
+        for panel in self._panels:
+            topic = self.resolve_topic_name(panel_topic(panel, WEIGHTS_TOPIC))
+            publishers = self.get_publishers_info_by_topic(topic)
+            if len(publishers) > (panel in self._weights):
+                names = {p.node_name for p in publishers}
+                raise RigError(
+                    f"another publisher is driving the array on {topic} "
+                    f"({listed(names - {self.get_name()} or names)}); stop it first"
+                )

@@ -57,5 +57,12 @@ GROUPS: dict[str, list[Parameter]] = {
             "Largest share of weights that never came into force.",
             (0, 1),
         ),
+        Parameter(
+            "hil.max_lock_time",
+            "float",
+            5.0,
+            "With alignment, the most seconds for the first search. hil.duration starts after it.",
+            (0, 600),
+        ),
     ],
 }
