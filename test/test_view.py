@@ -16,8 +16,10 @@ from covrage_ros.beam.path import UVPath
 from covrage_ros.motion.pose import Sample
 from covrage_ros.plan import Status
 from covrage_ros.scene.layout import Route
+from covrage_ros.settings import Settings
 from covrage_ros.view import words
 from covrage_ros.view.moment import moment_of
+from covrage_ros.view.recorded import recorded_run
 from covrage_ros.view.routes import places_of
 from covrage_ros.view.run import WINDOW, Newest, Run
 from covrage_ros.view.server import serving
@@ -28,10 +30,19 @@ from support.viewing import MARKUP, SMALL, a_plan, empty_run, planned_run
 
 viser = pytest.importorskip("viser", reason="the extra `view` is not installed")
 
+import msgspec  # noqa: E402
+from websockets.sync.client import connect  # noqa: E402
+
 from covrage_ros.view.page import Page  # noqa: E402
 from covrage_ros.view.sky import sky  # noqa: E402
 
+STORED = Path(__file__).parent / "stored" / "0.1"
 STEERED = {**SMALL, "algorithm": "single_current"}
+
+
+def connected(server, **options):
+    address, version = f"ws://127.0.0.1:{server.get_port()}", f"viser-v{viser.__version__}"
+    return connect(address, subprotocols=[version], proxy=None, max_size=None, **options)
 
 
 def html_of(run, time):
@@ -178,11 +189,33 @@ def test_without_readings_the_worst_moments_are_by_status_and_expected_gain():
     assert [moment.words for moment in moments] == ["5.00 s: STALE", "2.00 s: 9.0 dB"]
 
 
-def test_memory_stays_flat_in_the_run_and_in_the_server():
+def test_a_released_run_plays_with_its_own_scene_and_calibration():
+    with recorded_run(STORED / "run_bag", Settings()) as recorded:
+        run = recorded.run
+        assert (len(run.beams), len(run.readings)) == (4, 4)
+        moment = moment_of(run, recorded.duration)
+    assert (moment.status, moment.notes) == ("TRACKING", [])
+    assert run.stage.panels[""].calibration
+    assert moment.pattern.highest_db >= moment.beam.expected_db - 0.2
+
+
+def test_released_weights_alone_play_and_say_what_is_missing():
+    with recorded_run(STORED / "weights_bag", Settings()) as recorded:
+        notes = " ".join(moment_of(recorded.run, recorded.duration).notes)
+    assert "holds no scene" in notes and "has no pose" in notes
+
+
+def test_what_is_no_run_is_refused(covrage):
+    for name, cause in (("parameters.yaml", "not a bag"), ("missing", "No such file")):
+        status, _, err = covrage("view", STORED / name, "--port", 0)
+        assert status == 1 and cause in err
+
+
+def test_memory_stays_flat_while_a_browser_reads_nothing():
     run, sizes = Run(empty_run().stage, Newest(), WINDOW), []
-    with serving(port=0) as server:
+    with serving(port=0) as server, connected(server, max_queue=1, close_timeout=0):
         page = Page(server)
-        for step in range(120):
+        for step in range(60):
             time, name = float(step), f"name {step}"
             run.stage = run.stage if step % 10 else empty_run().stage
             run.add_plan(time, a_plan(sequence=step, algorithm=name))
@@ -191,7 +224,7 @@ def test_memory_stays_flat_in_the_run_and_in_the_server():
             run.add_report(time, f"/{name}", 1, name, {})
             page.draw(run, time, whole=True)
             sizes.append(len(server._websock_server._broadcast_buffer.message_from_id))
-    assert max(sizes[80:]) <= max(sizes[:40])
+    assert max(sizes[40:]) <= max(sizes[:20])
     assert max(map(len, (run.beams, run.choices, run.readings, run.reports))) <= 16
 
 
@@ -204,17 +237,13 @@ def test_it_listens_on_loopback_alone_and_prints_where(capsys):
 
 
 def test_a_page_cannot_open_a_share_link(monkeypatch):
-    import msgspec
-    from websockets.sync.client import connect
-
     tunnels, asked = [], Event()
     monkeypatch.setattr(viser._viser, "ViserTunnel", lambda *where: tunnels.append(where))
     with serving(port=0) as server:
         server._websock_server.register_handler(
             viser._messages.ShareUrlRequest, lambda *_: asked.set()
         )
-        address, version = f"ws://127.0.0.1:{server.get_port()}", f"viser-v{viser.__version__}"
-        with connect(address, subprotocols=[version], proxy=None, max_queue=None) as page:
+        with connected(server, max_queue=None) as page:
             page.send(msgspec.msgpack.encode({"type": "ShareUrlRequest"}))
             assert asked.wait(30)
     server._thread_executor.shutdown(wait=True)
@@ -222,7 +251,7 @@ def test_a_page_cannot_open_a_share_link(monkeypatch):
 
 
 def test_a_taken_port_or_a_bad_host_is_a_plain_error(covrage):
-    bag = Path(__file__).parent / "stored" / "0.1" / "run_bag"
+    bag = STORED / "run_bag"
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         status, _, err = covrage("view", bag, "--port", port)

@@ -49,7 +49,8 @@ class Player:
             if self.time >= self._duration:
                 self.time = 0.0
             self.time = min(self.time + elapsed * _SPEEDS[self._speed.value], self._duration)
-            self._playing.value = self.time < self._duration
+            if self.time >= self._duration:
+                self._playing.value = False
         if self.time != self._drawn:
             resting = not self._playing.value
             self._slider.value = round(self.time, 2)

@@ -4,6 +4,12 @@ from dataclasses import replace
 from functools import cache
 
 from covrage_ros.planner import Planner
+from covrage_ros.recordings.bag_writer import writing_bag
+from covrage_ros.recordings.cdr import encode_stamped, encode_weights, split_time
+from covrage_ros.recordings.messages import POSE_STAMPED
+from covrage_ros.recordings.run_bag import DIAGNOSTICS
+from covrage_ros.recordings.typestore import standard_types
+from covrage_ros.recordings.weights import MEASUREMENT, WEIGHTS
 from covrage_ros.settings import Settings
 from covrage_ros.view.run import Run
 from covrage_ros.view.stage import Stage
@@ -47,3 +53,28 @@ def _plan():
 
 def a_plan(**changes):
     return replace(_plan(), **changes)
+
+
+def write_run(path):
+    """Two seconds of a still head, with one low reading and diagnostics that hold markup."""
+    store, planner = standard_types(), Planner(Settings({**SMALL, "algorithm": "single_current"}))
+    types = store.types
+
+    def add(topic, kind, *fields):
+        time = types["builtin_interfaces/msg/Time"](*split_time(sample.stamp_ns))
+        message = types[kind](types["std_msgs/msg/Header"](time, ""), *fields)
+        write(topic, kind, sample.stamp_ns, bytes(store.serialize_cdr(message, kind)))
+
+    status = types["diagnostic_msgs/msg/DiagnosticStatus"](1, "/driver", MARKUP, "", [])
+    never = types["builtin_interfaces/msg/Time"](0, 0)
+    with writing_bag(path) as write:
+        for index, sample in enumerate(turn(0.0, 10.0, 2.0)):
+            pose = encode_stamped(sample.stamp_ns, "world", (0, 0, 0, *sample.orientation))
+            write("/pose", POSE_STAMPED, sample.stamp_ns, pose)
+            write(
+                "/antenna_weights", WEIGHTS, sample.stamp_ns, encode_weights(planner.push(sample))
+            )
+            power = -70.0 if index == 8 else -40.0
+            add("/link_measurement", MEASUREMENT, index + 1, power, never, False, 0.0, 0.0)
+            add("/diagnostics", DIAGNOSTICS, [status])
+    return path
