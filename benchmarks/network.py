@@ -21,6 +21,7 @@ import rclpy
 from common import show
 
 from covrage_ros.msg import LinkMeasurement
+from covrage_ros.nodes.isolation import PROFILE_VARIABLES, has_fast_dds_3
 from covrage_ros.nodes.processes import node_command, running
 
 SKEWS = {"rig": "+3600", "planner": "+0", "array": "-47"}
@@ -35,10 +36,11 @@ HEADSETS = {
     },
 }
 RESOURCE = Path(__file__).resolve().parents[1] / "resource"
-PROFILES = {
-    "FASTRTPS_DEFAULT_PROFILES_FILE": str(RESOURCE / "lossy_network.xml"),
-    "FASTDDS_DEFAULT_PROFILES_FILE": str(RESOURCE / "lossy_network_fastdds3.xml"),
-}
+PROFILE = (
+    {PROFILE_VARIABLES[1]: str(RESOURCE / "lossy_network_fastdds3.xml")}
+    if has_fast_dds_3(os.environ)
+    else {PROFILE_VARIABLES[0]: str(RESOURCE / "lossy_network.xml")}
+)
 PREFIX = f"covrage{os.getpid()}"
 
 
@@ -122,9 +124,9 @@ def observe(seconds: float) -> None:
 
 
 def run(loss_percent: int, profile: bool, seconds: float) -> list[list[object]]:
-    for name in PROFILES:
+    for name in PROFILE_VARIABLES:
         os.environ.pop(name, None)
-    os.environ.update(PROFILES if profile else {})
+    os.environ.update(PROFILE if profile else {})
     with hosts(loss_percent), ExitStack() as stack, TemporaryDirectory() as folder:
 
         def start(host: str, node: str, headset: str) -> "subprocess.Popen[bytes]":

@@ -10,7 +10,7 @@ from contextlib import closing
 import pytest
 
 from covrage_ros.errors import CovrageError
-from covrage_ros.nodes.isolation import confine, isolate
+from covrage_ros.nodes.isolation import PROFILE_VARIABLES, confine, has_fast_dds_3, isolate
 from support import COVRAGE, ROOT, turn
 
 # Announces itself for half a second, with or without `confine`.
@@ -42,7 +42,6 @@ try:
 finally:
     raise SystemExit
 """
-PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 ELSEWHERE = "127.0.0.2"
 
 
@@ -131,7 +130,7 @@ def test_humble_gets_its_own_variable():
 def test_a_host_that_seeks_us_gets_no_weights(peer, confined, tmp_path, monkeypatch):
     if not confined:
         for name in PROFILE_VARIABLES:
-            monkeypatch.delenv(name)
+            monkeypatch.delenv(name, raising=False)
     weights = peer.weights()
     peer.start("beamformer")
     # Fast DDS knows a participant's host by the first four bytes of its identifier.
@@ -139,8 +138,8 @@ def test_a_host_that_seeks_us_gets_no_weights(peer, confined, tmp_path, monkeypa
     for name, path in far.items():
         monkeypatch.setenv(name, path)
     peer.start([sys.executable, "-c", LISTENER])
-    peer.play(peer.publisher(), turn(seconds=0.02))
-    peer.until(lambda: weights and "listening\n" in peer.log)
+    peer.play_until(peer.publisher(), turn(seconds=60), lambda: weights)
+    peer.until(lambda: "listening\n" in peer.log)
     if confined:
         peer.pause(4)
         assert "weights!" not in peer.log
@@ -163,6 +162,7 @@ def test_no_two_processes_get_one_domain():
 
 
 def test_the_profile_for_lossy_networks_is_accepted(tmp_path):
-    files = (ROOT / "resource" / f"lossy_network{end}.xml" for end in ("", "_fastdds3"))
-    ended = run_node(dict(zip(PROFILE_VARIABLES, map(str, files), strict=True)), tmp_path)
+    new = has_fast_dds_3(os.environ)
+    path = ROOT / "resource" / ("lossy_network_fastdds3.xml" if new else "lossy_network.xml")
+    ended = run_node({PROFILE_VARIABLES[new]: str(path)}, tmp_path)
     assert (ended.stdout, ended.stderr) == ("rmw_fastrtps_cpp\n", "")

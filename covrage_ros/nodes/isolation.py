@@ -3,7 +3,7 @@
 import os
 import socket
 import sys
-from collections.abc import MutableMapping
+from collections.abc import Mapping, MutableMapping
 from pathlib import Path
 
 from covrage_ros.errors import CovrageError
@@ -13,12 +13,13 @@ _PROFILE = str(Path(__file__).with_name("this_host.xml"))
 _CONFINED = {
     "RMW_IMPLEMENTATION": _FAST_DDS,
     "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-    "FASTRTPS_DEFAULT_PROFILES_FILE": _PROFILE,
-    "FASTDDS_DEFAULT_PROFILES_FILE": _PROFILE,
     # Fast DDS would also read a profile in the working directory.
     "SKIP_DEFAULT_XML_FILE": "1",
 }
+PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
+"""Of Fast DDS 2 and 3. On Kilted the first is still read, with a warning."""
 _WAYS_OUT = (
+    *PROFILE_VARIABLES,
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
     "ROS_SUPER_CLIENT",
@@ -31,6 +32,14 @@ _DOMAINS = range(20, 102)
 _claims: list[socket.socket] = []
 
 
+def has_fast_dds_3(environment: Mapping[str, str]) -> bool:
+    """By the middleware's manifest, since loading it would settle its profile. False if unsure."""
+    for prefix in filter(None, environment.get("AMENT_PREFIX_PATH", "").split(os.pathsep)):
+        if (manifest := Path(prefix, "share", _FAST_DDS, "package.xml")).is_file():
+            return b">fastdds<" in manifest.read_bytes()
+    return False
+
+
 def confine(environment: MutableMapping[str, str]) -> str:
     """Keeps nodes started in `environment` on this host. Returns what the user must be told.
 
@@ -40,7 +49,8 @@ def confine(environment: MutableMapping[str, str]) -> str:
     replaced = environment.get("RMW_IMPLEMENTATION") or _FAST_DDS
     for name in _WAYS_OUT:
         environment.pop(name, None)
-    environment.update(_CONFINED)
+    variables = PROFILE_VARIABLES[1:] if has_fast_dds_3(environment) else PROFILE_VARIABLES
+    environment.update(_CONFINED | dict.fromkeys(variables, _PROFILE))
     needed = [] if replaced == _FAST_DDS else [f"RMW_IMPLEMENTATION={_FAST_DDS}"]
     if environment.get("ROS_DISTRO") == "humble" and environment.get("ROS_LOCALHOST_ONLY") != "1":
         environment["ROS_LOCALHOST_ONLY"] = "1"

@@ -112,6 +112,14 @@ class Peer(ExitStack):
             publisher.publish(fill(publisher.msg_type(), sample))
             self.pause(period)
 
+    def play_until(self, publisher, samples, condition, period=0.004):
+        """For a subscriber that may match late, or a node that may skip poses."""
+        for sample in samples:
+            if condition():
+                return
+            self.play(publisher, [sample], period)
+        self.until(condition)
+
     def status(self, node="beamformer"):
         """The message and values of a node's newest diagnostics."""
         for array in reversed(self._diagnostics):
