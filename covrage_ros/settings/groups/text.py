@@ -40,13 +40,6 @@ GROUPS: dict[str, list[Parameter]] = {
             choices=("auto", "rad", "deg"),
         ),
         Parameter(
-            "input.length_unit",
-            "text",
-            "auto",
-            "The unit of positions; auto is metres unless the file names another.",
-            choices=("auto", "m", "cm", "mm"),
-        ),
-        Parameter(
             "input.euler_order",
             "text",
             "auto",
