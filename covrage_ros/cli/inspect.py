@@ -23,6 +23,7 @@ def run(args: argparse.Namespace) -> int:
             print(f"  {topic} ({channel.type_name})")
     picked = settings.given.keys() & {"input.topic", "input.body"}
     choices = ([] if picked else tracks(args.input, settings)) or [{}]
+    choices = [c for c in choices if not c.get("input.topic", "").endswith("/tf_static")] or choices
     errors = []
     for choice in choices:
         if len(choices) > 1:

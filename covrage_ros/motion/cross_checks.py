@@ -128,6 +128,7 @@ class CrossChecks:
 
     def __init__(self, axes: Axes, faults: Counter[Fault], *, check_length: bool = True) -> None:
         self.found: list[Fault] = []
+        self.far = False
         self.against_orientation: Fault | None = None
         """The finding, if any, by which the orientation itself is misread."""
         self._axes, self._faults, self._check_length = axes, faults, check_length
@@ -160,7 +161,8 @@ class CrossChecks:
         self.against_orientation = (
             next((f for f in self.found if f in _OF_ORIENTATION), None) if self.found else None
         )
-        if self._check_length and self._is_far(pose, start[0] if start else None):
+        self.far = self._check_length and self._is_far(pose, start[0] if start else None)
+        if self.far:
             self.found.append(Fault.FAR)
         self._start, self._felt = (pose, q), ZERO if sample.gyro else None
         self._last_ns, self._due_ns = pose.stamp_ns, pose.stamp_ns + _BLOCK_NS

@@ -37,18 +37,18 @@ class History(Window):
         self.timeline = Timeline(self.faults)
         self._retimer = Retimer(self)
         self._freezes = FreezeFilter(self.faults)
-        self._jumps = JumpFilter(self, self._retimer, self.faults)
+        self.jumps = JumpFilter(self, self._retimer, self.faults)
         self._stuck = StuckOrientation()
         self.check_position = check_position
 
     @property
     def check_position(self) -> bool:
         """Whether a jump of the position alone makes a pose an outlier."""
-        return self._jumps.check_position
+        return self.jumps.check_position
 
     @check_position.setter
     def check_position(self, value: bool) -> None:
-        self._jumps.check_position = value
+        self.jumps.check_position = value
 
     @property
     def lag(self) -> float:
@@ -81,17 +81,17 @@ class History(Window):
         if step < 1e-12 and pose.position == last.position:
             if self._freezes.believes(pose.stamp_ns, last.stamp_ns, retimer.speed):
                 retimer.append(pose, 0.0)
-        elif not self._jumps.is_jump(pose, step):
+        elif not self.jumps.is_jump(pose, step):
             self._freezes.reset()
             retimer.append(pose, step)
-        elif lasting := self._jumps.hold(pose):
+        elif lasting := self.jumps.hold(pose):
             self._freezes.jumped()
             return self._restart(lasting)
         else:
             return ()
         if self._stuck.check(pose.gyro, step, self.cadence.period):
             self.faults[Fault.ORIENTATION_STUCK] += 1
-        self._jumps.drop()
+        self.jumps.drop()
         self.stamp_ns = pose.stamp_ns
         return (pose,)
 
@@ -110,7 +110,7 @@ class History(Window):
         return Pose(stamp_ns, unit, position, finite(sample.gyro))
 
     def _restart(self, poses: list[Pose]) -> Sequence[Pose]:
-        self._jumps.drop()
+        self.jumps.drop()
         self._freezes.reset()
         self._retimer.refill(poses)
         self.stamp_ns = poses[-1].stamp_ns

@@ -23,6 +23,8 @@ _CONFIRMED = 0.06
 class JumpFilter:
     def __init__(self, window: Window, retimer: Retimer, faults: Counter[Fault]) -> None:
         self.check_position = False
+        self.in_metres = True
+        """Positions in an unknown unit tell nothing of jumps."""
         self._window, self._retimer, self._faults = window, retimer, faults
         self._suspects: list[Pose] = []
 
@@ -67,9 +69,8 @@ class JumpFilter:
             self._suspects.clear()
 
     def _moved(self, a: Pose, b: Pose) -> float:
-        return (
-            dist(a.position, b.position) if self.check_position and a.position and b.position else 0
-        )
+        checked = self.check_position and self.in_metres
+        return dist(a.position, b.position) if checked and a.position and b.position else 0
 
     def _apart(self, a: Pose, b: Pose) -> float:
         """Radians plus metres: only for telling which of two poses is nearer."""

@@ -30,11 +30,13 @@ class StampCheck:
         """Why arrival times are used now."""
         self.suspects = 0
         """How many frames in a row, up to the newest, hardly moved the stamp on, or leapt."""
+        self.has_run = False
+        """Whether the stamps ever ran as they should."""
         self._faults = faults
         self._last: Sample | None = None
         self._anchor: Sample | None = None
         """The frame before the suspects."""
-        self._has_run = self._leaping = False
+        self._leaping = False
         self._evidence_ns = self._sound_ns = self._slipped_ns = self._overflows = self._repeats = 0
 
     def mend(self, sample: Sample) -> Sample:
@@ -46,7 +48,7 @@ class StampCheck:
             return sample
         step_ns = sample.stamp_ns - last.stamp_ns
         if 2 * _MS < step_ns < _LEAP_NS and not (self.cause or self.suspects or sample.overflow):
-            self._anchor, self._has_run, self._overflows = sample, True, 0
+            self._anchor, self.has_run, self._overflows = sample, True, 0
             return sample
         waited_ns = max(sample.arrival_ns - last.arrival_ns, 0)
         overflows = self._overflowing(sample, step_ns, waited_ns)
@@ -68,7 +70,7 @@ class StampCheck:
         assert self._anchor
         anchor, stamp_ns = self._anchor, sample.arrival_ns
         repeated = (sample.orientation, sample.position) == (anchor.orientation, anchor.position)
-        if self.cause == Fault.STAMP_STUCK and self.suspects and self._has_run and repeated:
+        if self.cause == Fault.STAMP_STUCK and self.suspects and self.has_run and repeated:
             return replace(sample, stamp_ns=stamp_ns, orientation=None, fault=Fault.REPEATED)
         self._faults[self.cause] += 1
         return replace(sample, stamp_ns=stamp_ns, overflow=False)
@@ -84,14 +86,16 @@ class StampCheck:
         elapsed_ns = sample.arrival_ns - self._anchor.arrival_ns
         leaping = step_ns >= _LEAP_NS and run_ns > _RATIO * elapsed_ns
         crawling = 0 <= run_ns <= _MS + elapsed_ns // _RATIO and step_ns < _MS
+        crawling = crawling and (step_ns == 0 or waited_ns < NS)
         if not (leaping or crawling) or (self.suspects and leaping != self._leaping):
             self._anchor, self.suspects, self._evidence_ns = sample, 0, 0
-            self._has_run = self._has_run or step_ns < _LEAP_NS
+            self.has_run = self.has_run or step_ns < _LEAP_NS
             return None
         self._leaping = leaping
         self._repeats = (self._repeats if self.suspects else 0) + (step_ns == 0)
         self.suspects += 1
-        self._evidence_ns += min(waited_ns, _MOST_A_FRAME_NS)
+        if leaping or step_ns * _RATIO < waited_ns:
+            self._evidence_ns += min(waited_ns, _MOST_A_FRAME_NS)
         if self._evidence_ns < _EVIDENCE_NS:
             return None
         if leaping:
@@ -118,12 +122,14 @@ def _second_ticked(before_ns: int, after_ns: int) -> bool:
 
 def mended(samples: Iterable[Sample], faults: Counter[Fault]) -> Iterator[Sample]:
     """A recording can look ahead, so the frames that proved the fault are mended too."""
-    check, held, start_ns = StampCheck(faults), list[Sample](), 0
+    check, start_ns = StampCheck(faults), 0
+    held: list[Sample] = []
     for sample in samples:
         start_ns = start_ns or sample.arrival_ns
         result = check.mend(sample)
         if check.cause:
-            sound = len(held) - check.suspects + 1 if check.cause == Fault.STAMP_STUCK else 0
+            stopped = check.cause == Fault.STAMP_STUCK and check.has_run
+            sound = len(held) - check.suspects + 1 if stopped else 0
             for index, each in enumerate(held):
                 yield each if index < sound or not each.arrival_ns else check.on_arrival(each)
         elif len(held) < _MOST_HELD and (

@@ -72,7 +72,7 @@ class Tracker:
             return Fault.ORIENTATION_STUCK.value
         if access_point in self._unplaced and not self._heard(access_point):
             return f"the access point {access_point}".strip() + " has not been heard."
-        if Fault.FAR in self._checks.found and not self._heard(access_point):
+        if self._checks.far and not self._heard(access_point):
             place = self._places.get(access_point)
             if place and dist(place, self.pose.position or ZERO) > MAX_HEIGHT:
                 return f"the {Fault.FAR.value}"
@@ -97,6 +97,7 @@ class Tracker:
         if poses := history.add(sample):
             self.accepted += len(poses)
             self._checks.add(source, poses[-1], history.restarts != restarts)
+            history.jumps.in_metres = not self._checks.far
         return poses
 
     def line_of_sight(self) -> tuple[Vector, float | None]:

@@ -74,6 +74,7 @@ class Listener:
         self._on_latched = on_latched or on_data
         self._subscription: Subscription | None = None
         self._latch: Subscription | None = None
+        self._catches_up = True
         self._missing = ""
         if len(types) == 1:
             self._subscribe(types[0])
@@ -98,7 +99,7 @@ class Listener:
             if p.topic_type == self.type_name
             and p.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
         ]
-        if latching:
+        if latching and self._catches_up:
             self._catch_up(reliably=ReliabilityPolicy.BEST_EFFORT not in latching)
 
     def take(self) -> tuple[bytes, Mapping[str, Any]] | None:
@@ -112,8 +113,12 @@ class Listener:
             return None
         return (taken[0], taken[1] or {}) if taken else None
 
-    def drop_latch(self) -> None:
-        """Ends the second subscription. The next search may open it anew."""
+    def stop_catching_up(self) -> None:
+        """Ends the second subscription for good."""
+        self._catches_up = False
+        self._drop_latch()
+
+    def _drop_latch(self) -> None:
         if self._latch:
             self._node.destroy_subscription(self._latch)
             self._latch = None
@@ -142,7 +147,7 @@ class Listener:
 
     def _subscribe(self, type_name: str) -> None:
         kind = message_class(type_name)
-        self.drop_latch()
+        self._drop_latch()
         if self._subscription:
             self._node.destroy_subscription(self._subscription)
         self._subscription, self.type_name = None, ""
@@ -157,7 +162,7 @@ class Listener:
         qos.reliability = ReliabilityPolicy.RELIABLE if reliably else ReliabilityPolicy.BEST_EFFORT
         if self._latch and self._latch.qos_profile.reliability == qos.reliability:
             return
-        self.drop_latch()
+        self._drop_latch()
         self._latch = self._node.create_subscription(
             self.message_class,
             self._name,

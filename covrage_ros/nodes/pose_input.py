@@ -13,7 +13,7 @@ from covrage_ros.motion.pose import Sample
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.listener import Listener, installed, resolved
 from covrage_ros.nodes.topics import DISCOVERY
-from covrage_ros.recordings.follower import Follower, is_static, tf_topics, tracked
+from covrage_ros.recordings.follower import Follower, is_static, tf_topics
 from covrage_ros.recordings.messages import (
     POSE_STAMPED,
     POSITION_TYPES,
@@ -21,6 +21,7 @@ from covrage_ros.recordings.messages import (
     TF_TYPES,
     type_names,
 )
+from covrage_ros.recordings.targets import tracked
 from covrage_ros.recordings.unheeded import TEXT_ONLY, unheeded
 
 _DECODING_ERRORS = (RuntimeError, ValueError, struct.error)
@@ -74,10 +75,10 @@ class PoseInput:
         if self._latched and not self.received:
             self._on_pose(self._latched, {})
         self._latched = None
+        if self.received and not is_static(self.poses.topic):
+            self.poses.stop_catching_up()
         if not self.received or now - self._heard > _SEARCH_AFTER:
             self.poses.search()
-        elif self.poses.type_name not in TF_TYPES:
-            self.poses.drop_latch()
         for listener in (self.poses, *self._others.values()):
             if listener.type_name in TF_TYPES and listener.topic not in self._trees:
                 self._trees.add(listener.topic)
@@ -143,7 +144,7 @@ class PoseInput:
 
     def _on_latched(self, data: bytes, info: Mapping[str, Any]) -> None:
         """A publisher that still sends is heard twice, so this waits for the next search."""
-        if self.poses.type_name in TF_TYPES and is_static(self.poses.topic):
+        if is_static(self.poses.topic):
             self._on_pose(data, info)
         else:
             self._latched = data

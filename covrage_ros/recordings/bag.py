@@ -7,7 +7,7 @@ from typing import Any
 from covrage_ros.errors import RecordingError
 from covrage_ros.motion.pose import Sample
 from covrage_ros.recordings.container import Container
-from covrage_ros.recordings.follower import Follower, is_static, tf_topics, tracked
+from covrage_ros.recordings.follower import Follower, is_static, tf_topics
 from covrage_ros.recordings.messages import (
     POSE_STAMPED,
     POSE_TYPES,
@@ -20,6 +20,7 @@ from covrage_ros.recordings.messages import (
     type_names,
 )
 from covrage_ros.recordings.recording import Recording
+from covrage_ros.recordings.targets import tracked
 from covrage_ros.settings import PARAMETERS, Settings
 
 _NOT_INPUTS = ("/tf_static", "/predicted_pose")

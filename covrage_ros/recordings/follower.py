@@ -1,12 +1,10 @@
 """The body and the tracked access points, from the messages of a live graph or of a bag alike."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from covrage_ros.motion.frames import Chain, FrameTree, composed
-from covrage_ros.motion.history import finite
-from covrage_ros.motion.lost import is_blank
+from covrage_ros.motion.frames import Chain, FrameTree
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.quaternion import Vector, scaled
 from covrage_ros.recordings.cdr import decode_pose
@@ -18,9 +16,9 @@ from covrage_ros.recordings.messages import (
     BodyReader,
     listed,
     short,
-    tracked_position,
     transform_sample,
 )
+from covrage_ros.recordings.targets import Target, tracked
 from covrage_ros.recordings.unheeded import unheeded
 from covrage_ros.settings import Settings
 
@@ -38,32 +36,6 @@ def tf_topics(topic: str) -> set[str]:
     return {moving, moving + _STATIC, "/tf_static"}
 
 
-@dataclass
-class Target:
-    """A tracked access point."""
-
-    name: str
-    topic: str
-    """Empty for the body's own."""
-    body: str
-    reader: BodyReader
-    frame: str = ""
-    """The frame that its position is in, if that is known."""
-
-    @property
-    def key(self) -> str:
-        return f"access_points.{self.name}" if self.name else "access_point"
-
-
-def tracked(settings: Settings) -> list[Target]:
-    return [
-        Target(name, topic, body.lstrip("/"), BodyReader("", ""))
-        for name, own in settings.access_points().items()
-        for topic, body in [(own["access_point.topic"], own["access_point.body"])]
-        if topic or body
-    ]
-
-
 class Follower:
     """Samples are in metres and in the source's axes.
 
@@ -71,10 +43,10 @@ class Follower:
     """
 
     def __init__(self, settings: Settings, topic: str, target_topics: Mapping[str, str]) -> None:
-        self.reader = BodyReader("", "")
-        self.targets = [
-            replace(t, topic=target_topics.get(t.name) or topic) for t in tracked(settings)
-        ]
+        self.reader = BodyReader("", settings["input.body"])
+        self.targets = tracked(settings)
+        for target in self.targets:
+            target.topic = target_topics.get(target.name) or topic
         self._settings, self._topic = settings, topic
         self._body = settings["input.body"].lstrip("/")
         self._world = settings["input.world_frame"].lstrip("/")
@@ -83,7 +55,6 @@ class Follower:
         self._chain = Chain(self._tree, self._world, inverse=settings["input.inverse"])
         self._place: Vector | None = None
         self._places: dict[str, Vector] | None = None
-        self._types: dict[str, str] = {}
 
     @property
     def frame(self) -> str:
@@ -92,7 +63,7 @@ class Follower:
 
     @property
     def unheard(self) -> list[Target]:
-        return [target for target in self.targets if not self._place_of(target)]
+        return [target for target in self.targets if not target.place]
 
     def read_pose(self, data: bytes, arrival_ns: int) -> Sample | None:
         """A shorter way for a PoseStamped of the body in CDR. None asks for `read`."""
@@ -107,20 +78,19 @@ class Follower:
 
     def read(self, topic: str, type_name: str, message: Any, arrival_ns: int) -> Sample | None:
         """Takes any message, and returns the body's sample if it gave one."""
-        self._types[topic] = type_name
         if is_tf := type_name in TF_TYPES:
             self._grow(message.transforms, is_static(topic))
-        sample, frame = None, self.frame
+        sample = None
         if topic == self._topic:
             if self.reader.type_name != type_name:
                 self.reader = BodyReader(type_name, self._body)
-            sample = self.reader.read(message, arrival_ns, self._place, self._places)
+            sample = self.reader.read(message, arrival_ns)
         if is_tf and self._is_chained:
-            sample = self._chain.sample(_picked(self._body, self.reader), arrival_ns)
-        for target in self.targets:
-            self._follow(target, topic, type_name, message, is_tf or frame != self.frame)
-        if sample and self.targets:
-            sample = replace(sample, access_point=self._place, access_points=self._places)
+            sample = self._chain.sample(self.reader.picked, arrival_ns)
+        if self.targets:
+            self._follow(topic, type_name, message)
+            if sample:
+                sample = replace(sample, access_point=self._place, access_points=self._places)
         return sample if self._scale == 1 else self._in_metres(sample)
 
     def problems(self) -> list[str]:
@@ -134,7 +104,7 @@ class Follower:
         ]
 
     def broken_chains(self) -> list[str]:
-        body = _picked(self._body, self.reader)
+        body = self.reader.picked
         if not (self._is_chained and body) or self._tree.steps(body, self._world):
             return []
         chain = " -> ".join(reversed(self._tree.ancestry(body)))
@@ -146,7 +116,7 @@ class Follower:
 
     def warnings(self) -> list[str]:
         """What makes the samples doubtful, and the settings that cannot apply to these topics."""
-        return [*self._about_frames(), *self._about_unheard(), *self._about_settings()]
+        return [*self._about_frames(), *self._about_targets(), *self._about_settings()]
 
     @property
     def _is_chained(self) -> bool:
@@ -166,38 +136,15 @@ class Follower:
             return replace(sample, position=scaled(sample.position, self._scale))
         return sample
 
-    def _place_of(self, target: Target) -> Vector | None:
-        return (self._places or {}).get(target.name) if target.name else self._place
-
-    def _follow(self, target: Target, topic: str, type_name: str, message: Any, anew: bool) -> None:
-        """`anew` says that the tree, or the body's frame, has changed."""
-        sample = None
-        if topic == target.topic and (topic != self._topic or type_name in SEVERAL_BODIES):
-            if target.reader.type_name != type_name:
-                target.reader = BodyReader(type_name, target.body, f"{target.key}.body")
-            sample = target.reader.read(message, 0)
-            target.frame = target.reader.frame
-        steps = None
-        if anew and self._types.get(target.topic, TF_TYPES[0]) in TF_TYPES:
-            body = _picked(target.body, target.reader)
-            steps = self._tree.steps(body, self.frame) if body and self.frame else None
-            if link := self._tree.links.get(body):
-                sample, target.frame = link.sample, link.parent
-        if sample and sample.orientation and is_blank(sample) and self._moved_before(target, steps):
-            return
-        place = tracked_position(sample)
-        if steps is not None:
-            pose, target.frame = composed(steps), self.frame
-            place = finite(pose[1]) if pose else None
-        if place and (place := scaled(place, self._scale)) != self._place_of(target):
-            if target.name:
-                self._places = {**(self._places or {}), target.name: place}
-            else:
-                self._place = place
-
-    def _moved_before(self, target: Target, steps: Any) -> bool:
-        """Whether it was elsewhere before, so that the origin and the identity mean lost."""
-        return steps[0][0].moves if steps else bool(self._place_of(target))
+    def _follow(self, topic: str, type_name: str, message: Any) -> None:
+        for target in self.targets:
+            if topic == target.topic and (topic != self._topic or type_name in SEVERAL_BODIES):
+                target.read(type_name, message)
+            if self._tree.links and target.reader.type_name in ("", *TF_TYPES):
+                target.look_up(self._tree, (self.frame, self._world))
+        # Samples share the mapping, so it is made anew.
+        places = {t.name: scaled(t.place, self._scale) for t in self.targets if t.place}
+        self._place, self._places = places.pop("", None), places or None
 
     def _about_frames(self) -> Iterator[str]:
         line = self._tree.ancestry(self.frame)
@@ -213,7 +160,14 @@ class Follower:
                     f"{self.frame}. They are taken to be one frame."
                 )
 
-    def _about_unheard(self) -> Iterator[str]:
+    def _about_targets(self) -> Iterator[str]:
+        for target in self.targets:
+            if target.blank:
+                yield (
+                    f"{target.key} is at exactly the origin and the identity, which trackers send "
+                    f"for a body that they do not see. If it is there, give {target.key}.position "
+                    "instead."
+                )
         for target in self.unheard:
             own = self._settings.access_points()[target.name]
             instead = "position" if own["access_point.position"] else "direction"
@@ -228,7 +182,7 @@ class Follower:
         reasons, carries = {}, f"{self._topic} is {short(kind)}, which has"
         if kind not in SEVERAL_BODIES and self._body not in self.reader.names:
             reasons["input.body"] = f"{carries} one body"
-        if kind not in TF_TYPES:
+        if kind not in TF_TYPES and not self._tree.links:
             reasons["input.world_frame"] = f"{carries} no chain of transforms"
         if kind not in POSITION_TYPES and not self.targets:
             reasons["input.length_unit"] = reasons["input.position_axes"] = f"{carries} no position"
@@ -241,8 +195,3 @@ class Follower:
 
 def _child(transform: Any) -> str:
     return str(transform.child_frame_id.lstrip("/"))
-
-
-def _picked(body: str, reader: BodyReader) -> str:
-    """The name that was given, or else the only one seen."""
-    return body or (next(iter(reader.names)) if len(reader.names) == 1 else "")

@@ -112,6 +112,11 @@ class BodyReader:
         self._parameter = parameter
 
     @property
+    def picked(self) -> str:
+        """The name that was given, or else the only one seen."""
+        return self._body or (next(iter(self.names)) if len(self.names) == 1 else "")
+
+    @property
     def problem(self) -> str | None:
         """Why the messages so far have not given one body, if they have not."""
         if not self._body and len(self.names) > 1:
@@ -124,11 +129,7 @@ class BodyReader:
         return None
 
     def read(
-        self,
-        message: Any,
-        arrival_ns: int,
-        access_point: Vector | None = None,
-        access_points: Mapping[str, Vector] | None = None,
+        self, message: Any, arrival_ns: int, access_point: Vector | None = None
     ) -> Sample | None:
         """None for a message that says nothing about this body."""
         gyro = acceleration = fault = None
@@ -170,9 +171,8 @@ class BodyReader:
             arrival_ns,
             access_point,
             fault,
-            access_points,
-            acceleration,
-            stamp.nanosec >= OVERFLOW_NS,
+            acceleration=acceleration,
+            overflow=stamp.nanosec >= OVERFLOW_NS,
         )
 
     def position(self, message: Any) -> Vector | None:

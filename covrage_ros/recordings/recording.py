@@ -30,6 +30,8 @@ class Recording(ABC):
         self.frames = 0
         self.duration = 0.0
         self._longest_gap = 0.0
+        self._steps = 0
+        """From the first usable frame to the last."""
 
     @property
     @abstractmethod
@@ -41,7 +43,7 @@ class Recording(ABC):
 
     def __iter__(self) -> Iterator[Sample]:
         self.frames, self.duration = 0, 0.0
-        playing = PlayingTime()
+        playing, first = PlayingTime(), 0
         reasons: Counter[Fault] = Counter()
         stamp_faults: Counter[Fault] = Counter()
         for sample in mended(self._from_first_fix(), stamp_faults):
@@ -49,6 +51,8 @@ class Recording(ABC):
             if sample.orientation and 0.5 <= hypot(*sample.orientation) <= 2:
                 stamp_ns = sample.stamp_ns or (sample.arrival_ns if self.frames > 1 else 0)
                 self.duration = playing.at(stamp_ns, sample.arrival_ns)
+                first = first or self.frames
+                self._steps = self.frames - first
             else:
                 reasons[sample.fault or Fault.INVALID_QUATERNION] += 1
             yield sample
@@ -71,7 +75,7 @@ class Recording(ABC):
 
     def summary(self) -> str:
         """One line on what was understood. Complete once the samples have been read."""
-        rate = f"{(self.frames - 1) / self.duration:.0f} Hz" if self.duration else "no rate"
+        rate = f"{self._steps / self.duration:.0f} Hz" if self.duration else "no rate"
         gap = f" with a gap of {self._longest_gap:.1f} s" * (self._longest_gap > MAX_GAP_NS / NS)
         return (
             f"{self.path.name}: {self.description}, {self.frames} samples, {rate}, "

@@ -6,6 +6,8 @@ from pathlib import Path
 from rosbags.typesys import Stores, get_types_from_idl, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from covrage_ros.recordings.driver_types import PACKAGES
+
 _IDL_SEPARATOR = "=" * 80 + "\nIDL: "
 
 
@@ -24,10 +26,19 @@ def standard_types() -> Typestore:
     return store
 
 
+@cache
+def _driver_types(package: str) -> Typestore:
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for name, fields in PACKAGES[package].items():
+        store.register(get_types_from_msg("\n".join(fields), f"{package}/msg/{name}"))
+    return store
+
+
 def types_for(type_name: str, definition: str) -> Typestore:
-    """The types in a bag's definition of one message, or the standard ones if it has none."""
+    """The types in a bag's definition of one message, or those we know if it has none."""
     if not definition.strip():
-        return standard_types()
+        package = type_name.partition("/")[0]
+        return _driver_types(package) if package in PACKAGES else standard_types()
     store = get_typestore(Stores.EMPTY)
     if definition.startswith(_IDL_SEPARATOR):
         for part in definition.split(_IDL_SEPARATOR)[1:]:

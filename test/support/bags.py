@@ -1,39 +1,54 @@
 """Bags of every pose type, written with rosbags."""
 
 from dataclasses import fields
+from functools import cache
 
 import numpy as np
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
 _HEADER = "std_msgs/Header header\n"
-_BODY = "string {}\ngeometry_msgs/Pose pose"
+_POSE = "geometry_msgs/Pose pose\n"
 _FRAME = _HEADER + "uint64 frame_number\n"
-_FLAGGED = "int32 id\nstring name\nbool tracking_valid\n"
-_DEFINITIONS = {
-    "mocap4r2_msgs/msg/RigidBody": _BODY.format("rigid_body_name"),
-    "mocap4r2_msgs/msg/RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
-    "mocap_msgs/msg/RigidBody": _BODY.format("rigid_body_name"),
-    "mocap_msgs/msg/RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
-    "mocap4r2_interfaces/msg/RigidBody": _FLAGGED + "geometry_msgs/Pose pose\nfloat32 mean_error",
-    "mocap4r2_interfaces/msg/RigidBodies": _FRAME + "RigidBody[] rigid_bodies",
-    "mocap4r2_interfaces/msg/Segment": _FLAGGED + "geometry_msgs/Pose pose",
-    "mocap4r2_interfaces/msg/Skeleton": _FLAGGED + "Segment[] segments",
-    "mocap4r2_interfaces/msg/Skeletons": _FRAME + "Skeleton[] skeletons",
-    "mocap_interfaces/msg/RigidBody": _BODY.format("rigid_body_name"),
-    "mocap_interfaces/msg/RigidBodyArray": _HEADER + "RigidBody[] rigid_bodies",
-    "motion_capture_tracking_interfaces/msg/NamedPose": _BODY.format("name"),
-    "motion_capture_tracking_interfaces/msg/NamedPoseArray": _HEADER + "NamedPose[] poses",
-    "motion_capture_tracking_interfaces/msg/NamedPoseArrayV2": (
-        _HEADER + "uint64 timestamp\nNamedPose[] poses"
-    ),
+_NAMED = "int32 id\nstring name\n"
+_VALID = "bool tracking_valid\n"
+_MOCAP_MSGS = {
+    "Marker": "int8 id_type\nint32 marker_index\nstring marker_name\n"
+    "geometry_msgs/Point translation",
+    "RigidBody": "string rigid_body_name\nMarker[] markers\n" + _POSE,
+    "RigidBodies": _HEADER + "uint32 frame_number\nRigidBody[] rigidbodies",
+}
+_PACKAGES = {
+    "mocap_msgs": _MOCAP_MSGS,
+    "mocap4r2_msgs": _MOCAP_MSGS,
+    "mocap4r2_interfaces": {
+        "Marker": _NAMED + "geometry_msgs/Point position\nbool occluded\nfloat32 residual",
+        "RigidBody": _NAMED + _VALID + _POSE + "float32 mean_error\nMarker[] markers",
+        "RigidBodies": _FRAME + "RigidBody[] rigid_bodies",
+        "Segment": _NAMED + "int32 parent_id\n" + _VALID + _POSE,
+        "Skeleton": _NAMED + _VALID + "Segment[] segments",
+        "Skeletons": _FRAME + "Skeleton[] skeletons",
+    },
+    "mocap_interfaces": {
+        "RigidBody": "string rigid_body_name\n" + _POSE,
+        "RigidBodyArray": _HEADER + "RigidBody[] rigid_bodies",
+    },
+    "motion_capture_tracking_interfaces": {
+        "LatencyInfo": "string source\nuint32 latency",
+        "NamedPose": "string name\n" + _POSE,
+        "NamedPoseArray": _HEADER + "NamedPose[] poses",
+        "NamedPoseArrayV2": _HEADER
+        + "uint64 timestamp\nLatencyInfo[] latencies\nNamedPose[] poses",
+    },
 }
 
 
+@cache
 def typestore(ros1=False):
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
-    for name, text in _DEFINITIONS.items():
-        store.register(get_types_from_msg(text, name))
+    for package, definitions in _PACKAGES.items():
+        for name, text in definitions.items():
+            store.register(get_types_from_msg(text, f"{package}/msg/{name}"))
     return store
 
 
@@ -62,6 +77,8 @@ def fill(message, sample):
         part = getattr(message, name)
         if name == "stamp":
             part.sec, part.nanosec = divmod(sample.stamp_ns, 10**9)
+            if sample.overflow:
+                part.nanosec = sample.stamp_ns % 2**32
         elif name == "tracking_valid":
             message.tracking_valid = sample.fault is None
         elif name == "linear_acceleration" and sample.acceleration:
@@ -78,12 +95,21 @@ def fill(message, sample):
 
 
 def message_of(store, type_name, bodies):
-    """`bodies` maps names to samples. A type with one body takes the first."""
+    """`bodies` maps names to samples. A type with one body takes the first.
+
+    A transform's name may be `parent>child`.
+    """
     message = fill(blank(store, type_name), next(iter(bodies.values())))
     for field, (kind, detail) in store.fielddefs[type_name][1]:
-        if kind.name == "SEQUENCE":
-            for name, sample in bodies.items():
+        if kind.name == "SEQUENCE" and field != "latencies":
+            for path, sample in bodies.items():
                 entry = fill(blank(store, detail[0][1]), sample)
+                parent, _, name = path.rpartition(">")
+                if parent:
+                    entry.header.frame_id = parent
+                if hasattr(entry, "segments"):
+                    segment = fill(blank(store, "mocap4r2_interfaces/msg/Segment"), sample)
+                    segment.name, entry.segments, entry.tracking_valid = "Head", [segment], True
                 label = next(
                     f for f in ("child_frame_id", "rigid_body_name", "name") if hasattr(entry, f)
                 )
