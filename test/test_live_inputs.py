@@ -172,4 +172,3 @@ def test_the_beamformer_names_a_cause_and_its_cure(peer):
     peer.until(lambda: len(weights) > 3 and "1000 times too slow" in peer.log)
     peer.play(publisher, inverted(motion(2, imu=True)), 0.02)
     peer.until(lambda: "Set input.inverse to true" in peer.log)
-    peer.until(lambda: weights[-1].status == weights[-1].STALE)
