@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+from covrage_ros.beam.caveats import Caveats
 from covrage_ros.cli.common import add_force, add_settings, progress_bar, say, settings_of
 from covrage_ros.files import check_output
 from covrage_ros.motion.faults import told
@@ -48,7 +49,7 @@ def run(args: argparse.Namespace) -> int:
         from covrage_ros.recordings.repeating import repeated_run
 
         repeated = repeated_run(bag, recording, settings, args.open_loop)
-    counts = dict.fromkeys(Status, 0)
+    counts, caveats = dict.fromkeys(Status, 0), Caveats()
     if repeated:
         plans = _with_progress(repeated, args.input.name, lambda: recording.progress, 8)
     else:
@@ -57,6 +58,7 @@ def run(args: argparse.Namespace) -> int:
     def counted() -> Iterator[Plan]:
         for plan in plans:
             counts[plan.status] += 1
+            caveats.note(plan.array, plan.path)
             yield plan
 
     choices = has_choice(repeated.settings if repeated else recording.settings)
@@ -68,7 +70,7 @@ def run(args: argparse.Namespace) -> int:
         total = write_bag(counted(), args.output, args.force, choices=choices)
     print((repeated or recording).summary())
     faults = (repeated.planner if repeated else planner).history.faults
-    for warning in (*recording.warnings, *told(faults)):
+    for warning in (*recording.warnings, *told(faults), *caveats.warnings):
         say(f"warning: {warning}")
     if counts[Status.OUT_OF_VIEW] > total / 2:
         say(

@@ -47,7 +47,7 @@ class RepeatedRun:
             raise recording.error(
                 f"{str(error).removeprefix(f'{recording.path}: ')}. {_OPEN}"
             ) from None
-        changed = any(self._stored.values.get(k) != self.settings[k] for k in self._given)
+        changed = dict(self._stored.under(self._stored.values)) != dict(self.settings)
         if not count or (self.problem and changed):
             raise recording.error(
                 f"its loop cannot be repeated: {self.problem or 'it made no plan'}. {_OPEN}, or "
