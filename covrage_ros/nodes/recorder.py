@@ -30,6 +30,7 @@ from covrage_ros.nodes.topics import (
 )
 from covrage_ros.recordings.journal import JOURNAL_TOPIC
 from covrage_ros.recordings.run_bag import writing_run
+from covrage_ros.recordings.typestore import standard_types
 from covrage_ros.settings import PARAMETERS
 
 _GROUPS = ("Recorder", "Array", "Access point", "Room", "Input", "Link budget")
@@ -47,7 +48,8 @@ class Recorder(CovrageNode):
         self._path = Path(self.settings["record.output"]).expanduser()
         overwrite = self.settings["record.overwrite"]
         check_output(self._path, overwrite, "set record.overwrite")
-        self.every(0.1, PoseInput(self, lambda sample: self._run.sample(sample)).search)
+        # It takes a moment, for which no message should wait.
+        standard_types()
         self._panels: list[str] = []
         self._journalled = False
         self._follow(LinkChoice, CHOICE_TOPIC, self._on_choice, latched(1000))
@@ -55,6 +57,7 @@ class Recorder(CovrageNode):
         self._follow(DiagnosticArray, "/diagnostics", self._on_diagnostics, ANY_PUBLISHER)
         for panel in self.settings.panels():
             self._follow_panel(panel)
+        self.every(0.1, PoseInput(self, lambda sample: self._run.sample(sample)).search)
         self._spin_once = LeanExecutor(self).spin_once
         self._closing = ExitStack()
         self._run = self._closing.enter_context(writing_run(self._path, self.settings, overwrite))

@@ -32,10 +32,12 @@ _GROUPS = ("Simulated array", "Link budget", "Access point", "Room", "Input")
 class _Stage:
     """One world for a node's poses and parameters, shared by the threads of its panels."""
 
-    def __init__(self, node: CovrageNode) -> None:
-        self.world, self.lock = LiveWorld(node.settings, monotonic()), Lock()
-        self.input = PoseInput(node, self._on_sample)
-        node.every(0.1, self.input.search)
+    def __init__(self, settings: Settings) -> None:
+        self.world, self.lock = LiveWorld(settings, monotonic()), Lock()
+
+    def listen(self, node: CovrageNode) -> None:
+        """Last of all: a pose source takes a subscriber for ready."""
+        node.every(0.1, PoseInput(node, self._on_sample).search)
 
     def configure(self, settings: Settings) -> None:
         with self.lock:
@@ -89,7 +91,8 @@ class SimulatedArray(_SimulatedDriver):
 
     def __init__(self) -> None:
         super().__init__(_NAME, _GROUPS)
-        self._stage = _Stage(self)
+        self._stage = _Stage(self.settings)
+        self._stage.listen(self)
 
     def reconfigure(self, settings: Settings) -> None:
         self._stage.configure(settings)
@@ -146,11 +149,12 @@ class SimulatedHeadset(CovrageNode):
 
     def __init__(self) -> None:
         super().__init__(_NAME, ("Array", "Driver", *_GROUPS))
-        self.stage = _Stage(self)
+        self.stage = _Stage(self.settings)
         self.receiving: _Panel | None = None
         self.panels = [_Panel(self, name) for name in self.settings.panels()]
         self._diagnostics = Diagnostics(self)
         self.every(0.25, self._report)
+        self.stage.listen(self)
 
     def reconfigure(self, settings: Settings) -> None:
         self.stage.configure(settings)
