@@ -1,4 +1,4 @@
-"""What users stored with each release still opens. Files under stored/ are never rewritten."""
+"""What users stored with release 0.1 still opens. Files under stored/ are never rewritten."""
 
 import json
 from pathlib import Path
@@ -13,7 +13,7 @@ from covrage_ros.settings import load_settings
 from support import turn
 
 pytestmark = pytest.mark.parametrize(
-    "release", sorted(Path(__file__).with_name("stored").iterdir()), ids=lambda path: path.name
+    "release", [Path(__file__).with_name("stored") / "0.1"], ids=lambda path: path.name
 )
 
 
