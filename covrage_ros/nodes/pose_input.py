@@ -75,6 +75,7 @@ class PoseInput:
         if self._latched and not self.received:
             self._on_pose(self._latched, {})
         self._latched = None
+        self._hand_over()
         if self.received and not is_static(self.poses.topic):
             self.poses.stop_catching_up()
         if not self.received or now - self._heard > _SEARCH_AFTER:
@@ -90,7 +91,10 @@ class PoseInput:
                 listener.search()
 
     def waiting(self) -> bool:
-        """Whether another pose is queued already. For `on_sample`, which gets that pose next."""
+        """Whether another pose is queued already.
+
+        That pose goes to `on_sample` as soon as its current call ends, or else in `search`.
+        """
         while not (self._ahead and self._ahead[-1].orientation):
             if self._taken >= _MOST_AHEAD or not (taken := self.poses.take()):
                 return False
@@ -136,11 +140,14 @@ class PoseInput:
         return topic
 
     def _on_pose(self, data: bytes, info: Mapping[str, Any]) -> None:
-        self._taken = 0
         if sample := self._read(data, info):
             self._ahead.append(sample)
+        self._hand_over()
+
+    def _hand_over(self) -> None:
         while self._ahead:
             self._on_sample(self._ahead.popleft())
+        self._taken = 0
 
     def _on_latched(self, data: bytes, info: Mapping[str, Any]) -> None:
         """A publisher that still sends is heard twice, so this waits for the next search."""
