@@ -1,5 +1,6 @@
 """From the body's outlook to one beam: which link, along which path, in which shape."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from covrage_ros.beam.path import UVPath
@@ -17,7 +18,7 @@ from covrage_ros.settings import Settings
 
 _SHARP_TURN = 0.6
 """Radians beyond which a turn's two ends do not tell how a panel sees its middle."""
-_UNPLACED_DB = 1000.0
+_DOUBTED_DB = 1000.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,7 +31,12 @@ class Aim:
 
 
 class Aimer:
-    def __init__(self, scene: Scene, feedback: Feedback, chooser: Chooser) -> None:
+    """`doubt` tells whether the input denies what is assumed of an access point."""
+
+    def __init__(
+        self, scene: Scene, feedback: Feedback, chooser: Chooser, doubt: Callable[[str], object]
+    ) -> None:
+        self._doubt = doubt
         self._scene, self._feedback, self._chooser = scene, feedback, chooser
         self._first = Link(next(iter(scene.panels)), scene.routes[0])
         self._has_choice = len(scene.panels) * len(scene.routes) > 1
@@ -56,8 +62,8 @@ class Aimer:
             strength = scene.strength_db(route, position, direction, length)
             if strength > UNREACHABLE_DB:
                 strength += feedback.bias_db(route)
-                if route.access_point in scene.unplaced and not feedback.finder.locks:
-                    strength -= _UNPLACED_DB
+                if self._doubt(route.access_point):
+                    strength -= _DOUBTED_DB
                 routes.append((route, feedback.belief.in_poses(direction), strength))
         sharp = outlook.angle(start, end) > _SHARP_TURN
         times = (start, (start + end) / 2, end) if sharp else (start, end)

@@ -69,8 +69,8 @@ def _of_scene(planner: Planner, plan: Plan) -> Iterator[str]:
         where = "every panel" if plan.panel else "the array"
         key = key_of("panels", plan.panel, "mount_rpy")
         yield f"The access point is behind {where}. If it is not, check input.axes and {key}."
-    if plan.status == Status.STALE and not planner.is_holding:
-        yield f"STALE: the place of {_named(Route(plan.access_point))} is not known yet."
+    if plan.status == Status.STALE and (doubt := planner.tracker.doubt(plan.access_point)):
+        yield f"STALE: {doubt}"
     if caveat := scene.panels[plan.panel].shaper.caveat(plan.path):
         yield caveat[0].upper() + caveat[1:].rstrip(".") + "."
     if scene.room and position and not scene.room.contains(position):

@@ -11,7 +11,6 @@ from covrage_ros.feedback.loop import Feedback, FeedbackSettings
 from covrage_ros.motion.forecast import Predictor
 from covrage_ros.motion.pose import NS, Pose, Sample
 from covrage_ros.motion.predictors import PREDICTORS
-from covrage_ros.motion.timeline import MAX_GAP_NS
 from covrage_ros.motion.tracker import Tracker
 from covrage_ros.motion.uncertainty import Uncertainty
 from covrage_ros.plan import Plan, Status
@@ -44,7 +43,7 @@ class Planner:
         self.feedback = Feedback(self.scene, self.history, FeedbackSettings.of(settings))
         self.chooser = Chooser(SwitchTimes.of(settings))
         self.latest: Plan | None = None
-        self._aimer = Aimer(self.scene, self.feedback, self.chooser)
+        self._aimer = Aimer(self.scene, self.feedback, self.chooser, self.tracker.doubt)
         self._oracle = oracle
         self._uncertainty = Uncertainty()
         self._restarts = 0
@@ -143,8 +142,8 @@ class Planner:
     def run(self, samples: Iterable[Sample]) -> Iterator[Plan]:
         """The plans for a recording, as a live node would make them: STALE in its gaps."""
         for sample in samples:
-            silence_ns = sample.stamp_ns - self.history.stamp_ns
-            while silence_ns <= MAX_GAP_NS and (plan := self.silent_for(silence_ns / NS)):
+            silence = self.tracker.silence_before(sample)
+            while plan := self.silent_for(silence):
                 yield plan
             if plan := self.push(sample):
                 yield plan
@@ -167,7 +166,7 @@ class Planner:
             aim = aimer.track(link, outlook, start, end, settings)
             if feedback.searching:
                 aim = replace(aim, status=Status.SEARCHING, probe=-feedback.finder.step)
-            elif link.route.access_point in self.scene.unplaced and not feedback.finder.locks:
+            elif self.tracker.doubt(link.route.access_point):
                 aim = replace(aim, status=Status.STALE)
         end += aimer.wait
         predicted = Pose(0, outlook.orientation(end), outlook.position(end))

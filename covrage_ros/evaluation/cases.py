@@ -106,9 +106,8 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
     try:
         recording = open_recording(path, case.settings)
         settings = recording.settings
-        parts = stretches(
-            recording if case.speed == 1 else sped_up(recording, case.speed), settings
-        )
+        samples = recording if case.speed == 1 else sped_up(recording, case.speed)
+        parts = stretches(samples, settings, recording.warn)
         if needs_world(settings):
             # A run's bag brings its own panels and access points.
             case = replace(case, settings=settings)

@@ -28,7 +28,7 @@ class ClosedLoop:
         self.world = World(settings, variant)
         # The poses are checked and in ROS axes by then.
         plain = {k: v for k, v in settings.given.items() if not k.startswith("input.")}
-        plain["input.timeout"] = settings["input.timeout"]
+        plain |= {"input.timeout": settings["input.timeout"], "input.cross_check": False}
         self.planner = Planner(Settings(plain), oracle=self._oracle)
         self._parts, self._settings, self._tracker = parts, settings, Tracker(settings)
         self._latency_ns = round(settings["sim.latency"] * NS)

@@ -17,6 +17,7 @@ class Backlog:
         self._waiting = waiting
         self._spent = 0.0
         self._behind_at = -_LASTS
+        self._queued_since: float | None = None
 
     @property
     def is_behind(self) -> bool:
@@ -24,11 +25,22 @@ class Backlog:
 
     def should_skip(self) -> bool:
         """Whether to leave this pose's plan to a newer pose."""
-        if not ((self._spent > _TOLERATED or self.is_behind) and self._waiting()):
+        if not (self._spent > _TOLERATED or self.is_behind):
             return False
-        self._spent, self._behind_at = 0.0, monotonic()
-        return True
+        self._spent = 0.0
+        if skip := self._waiting():
+            self._behind_at = monotonic()
+        return skip
 
-    def planned(self, seconds: float) -> None:
-        """Takes a plan's processor time, which a stall of the machine does not lengthen."""
-        self._spent = self._spent + seconds if self._waiting() else 0.0
+    def spend(self, seconds: float) -> None:
+        """Takes a plan's processor time, which one stall of the machine does not lengthen."""
+        self._spent += seconds
+
+    def planned(self, seconds: float, delay: float) -> None:
+        """The same for a pose's plan, with the seconds since that pose arrived."""
+        if not self._waiting():
+            self._spent, self._queued_since = 0.0, None
+            return
+        self._queued_since = self._queued_since or monotonic()
+        starved = delay > _TOLERATED and monotonic() - self._queued_since > _LASTS
+        self.spend(seconds + _TOLERATED * starved)

@@ -45,8 +45,7 @@ class Beamformer(CovrageNode):
         self._interval = self._delay = 0.0
         self._owed = False
         self._input = PoseInput(self, self._on_sample)
-        self._waiting = getattr(self._input, "waiting", bool)
-        self._backlog = Backlog(self._waiting)
+        self._backlog = Backlog(self._input.waiting)
         if self._planner.feedback.wanted:
             self._panels.listen(self._on_reading)
         self.every(_WATCH_PERIOD, self._watch)
@@ -79,7 +78,7 @@ class Beamformer(CovrageNode):
                 self._publish(plan)
             if planner.latest is not latest:
                 self._delay = (time_ns() - sample.arrival_ns) / NS if sample.arrival_ns else 0.0
-                backlog.planned(thread_time() - started)
+                backlog.planned(thread_time() - started, self._delay)
         if planner.tracker.accepted > accepted:
             now = monotonic()
             if self._usable_at:
@@ -90,7 +89,7 @@ class Beamformer(CovrageNode):
         started = thread_time()
         if plan := self._planner.measure(sequence, stamp_ns, power_dbm, panel):
             self._publish(plan)
-            self._backlog.planned(thread_time() - started)
+            self._backlog.spend(thread_time() - started)
 
     def _publish(self, plan: Plan) -> None:
         self._panels.publish(plan)
@@ -101,7 +100,7 @@ class Beamformer(CovrageNode):
 
     def _watch(self) -> None:
         # The newer pose to which a plan was left may have been unusable.
-        if self._owed and not self._waiting() and (plan := self._planner.catch_up()):
+        if self._owed and (plan := self._planner.catch_up()):
             self._publish(plan)
         now = monotonic()
         silence = now - self._usable_at
@@ -116,6 +115,7 @@ class Beamformer(CovrageNode):
     def _report(self, silence: float) -> None:
         planner, plan = self._planner, self._planner.latest
         problems: list[Problem] = [(ERROR, text) for text in self._input.problems()]
+        problems += [(WARN, text) for text in self._input.warnings()]
         if planner.is_holding:
             topic = self._input.poses.topic
             text = f"STALE: no usable pose on {topic} for {silence:.1f} s; the beam is widened."

@@ -51,17 +51,10 @@ def key_of(kind: str, name: str, key: str) -> str:
     return f"{kind}.{name}.{key}" if name else f"{'array' if kind == 'panels' else kind[:-1]}.{key}"
 
 
-def _is_only_tracked(own: "Settings") -> bool:
-    placed = own["access_point.position"] or own["access_point.direction"] != Sight().direction
-    return bool(own["access_point.topic"] or own["access_point.body"]) and not placed
-
-
 class Scene:
     panels: dict[str, Panel]
     access_points: dict[str, Sight]
     """Each one's direction and position. A tracked one's position is the last heard."""
-    unplaced: set[str]
-    """Tracked access points that have not been heard, and have no place in the settings."""
 
     def __init__(self, settings: "Settings") -> None:
         self.room = room_of(settings)
@@ -93,9 +86,6 @@ class Scene:
             )
             for name, own in settings.access_points().items()
         }
-        self.unplaced = {
-            name for name, own in settings.access_points().items() if _is_only_tracked(own)
-        } - self._tracked.keys()
         return (
             [name for name, panel in panels.items() if panel.mount != self.panels[name].mount],
             [name for name, sight in before.items() if sight != self.access_points[name]],
@@ -106,7 +96,6 @@ class Scene:
         for name, place in ({"": single} if single else named).items():
             if name in self.access_points and place != self._tracked.get(name):
                 self._tracked[name] = place
-                self.unplaced.discard(name)
                 self.access_points[name] = Sight(ZERO, self.access_points[name].direction, place)
 
     def standing(self, position: Vector | None) -> Vector | None:
