@@ -8,7 +8,8 @@ import numpy as np
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.irregular import IrregularArray, nearest_neighbours
 from covrage_ros.beam.measured import MeasuredArray
-from covrage_ros.beam.number_files import Source, Table, numeric, read_arrays, read_table
+from covrage_ros.beam.number_files import Source, numeric, read_arrays
+from covrage_ros.beam.number_tables import Table, read_table
 from covrage_ros.errors import SettingError
 from covrage_ros.ndarrays import Complexes, Floats
 
@@ -48,7 +49,8 @@ def without_corners(grid: Array) -> IrregularArray:
 
 def _from_positions(table: Table, words: list[list[str]], wavelength: float) -> IrregularArray:
     source = table.source
-    if not words and len(table.rows[0]) == 2:
+    # A first row of 0,1 may be the names that pandas gives to columns.
+    if not words and len(table.rows[0]) == 2 and table.rows[0] != ["0", "1"]:
         words = [["x"], ["y"]]
     axes = [[i for i, name in enumerate(words) if name[0] == axis] for axis in "xyz"]
     if not (axes[0] and axes[1]) or max(map(len, axes)) > 1:

@@ -1,6 +1,7 @@
 """The file of array.codebook: our .npz, or a vendor's table of phases."""
 
 import re
+from dataclasses import replace
 from math import tau
 from pathlib import Path
 
@@ -8,14 +9,8 @@ import numpy as np
 
 from covrage_ros.beam.array import Array, size_in_words
 from covrage_ros.beam.codebook import Codebook
-from covrage_ros.beam.number_files import (
-    Source,
-    Table,
-    is_number,
-    numeric,
-    read_arrays,
-    read_table,
-)
+from covrage_ros.beam.number_files import Source, numeric, read_arrays
+from covrage_ros.beam.number_tables import Table, counts_up, is_number, read_table
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.ndarrays import Complexes, Floats
 
@@ -93,6 +88,7 @@ def _from_archive(source: Source, array: Array) -> Complexes:
 
 def _from_table(table: Table, array: Array, levels: int, unit: str) -> Complexes:
     """A row for each beam. A cell that says off switches its element off."""
+    table = _with_numbered_header(table, array, levels)
     columns = _phase_columns(table, array)
     if len(columns) != array.size:
         raise table.source.error(
@@ -113,8 +109,38 @@ def _from_table(table: Table, array: Array, levels: int, unit: str) -> Complexes
     return on * np.exp(1j * tau / turn * phases)
 
 
+def _with_numbered_header(table: Table, array: Array, levels: int) -> Table:
+    """Columns are often named 0, 1, 2..., which must not become a beam."""
+    first, rest = table.rows[0], table.rows[1:]
+    labels = first[: -array.size]
+    if (
+        table.header
+        or not rest
+        or any(map(is_number, labels))
+        or not counts_up(first[-array.size :])
+    ):
+        return table
+    are_codes = all(
+        cell.isdecimal() and int(cell[:9]) < levels
+        for row in table.rows
+        for cell in row[len(labels) :]
+    )
+    if are_codes and not (labels and _LABEL.fullmatch(labels[0].lower())):
+        raise table.source.error(
+            f"starts with {','.join(first)[:20]}, which may be a beam or the columns' names; "
+            "give it a header such as e0,e1,e2"
+        )
+    return replace(table, header=[cell.lower() for cell in first], lines=table.lines[1:], rows=rest)
+
+
 def _phase_columns(table: Table, array: Array) -> list[int]:
-    """Without those that name a beam or its aim."""
+    """In the order of their numbers, if they have any, and without those of other things."""
+    numbered: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    for i, name in enumerate(table.header):
+        if parts := re.fullmatch(r"(\D*)(\d{1,9})(\D*)", name):
+            numbered.setdefault((parts[1], parts[3]), []).append((int(parts[2]), i))
+    if len(numbered) == 1 and len(dict(only := next(iter(numbered.values())))) == len(only) > 1:
+        return [i for _, i in sorted(only)]
     columns = list(range(len(table.rows[0])))
     if table.header:
         names = table.header
@@ -123,8 +149,7 @@ def _phase_columns(table: Table, array: Array) -> list[int]:
         ]
     if len(columns) == array.size + 1:
         firsts = [row[columns[0]] for row in table.rows]
-        counts = ([str(i + first) for i in range(len(firsts))] for first in (0, 1))
-        if firsts in counts or not any(map(is_number, firsts)):
+        if counts_up(firsts) or not any(map(is_number, firsts)):
             return columns[1:]
     return columns
 

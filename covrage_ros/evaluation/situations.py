@@ -4,9 +4,10 @@ A few recordings face few ways. So each forecast is used with the access point w
 any heading, and anywhere in front of the panel.
 """
 
+from cmath import rect
 from collections.abc import Iterable, Iterator, Sequence
 from copy import copy
-from math import radians, tau
+from math import radians, sqrt, tau
 from random import Random
 
 import numpy as np
@@ -31,7 +32,7 @@ from covrage_ros.scene.paths import Outlook
 from covrage_ros.settings import Settings
 
 _PERIOD = 0.1
-_ANYWHERE = 0.3
+_ANYWHERE = 0.35
 _AS_RECORDED = 0.35
 _TILT = radians(8)
 _LOWEST = 0.05
@@ -94,7 +95,7 @@ def situations(
 
 
 def _anywhere(random: Random) -> Vector:
-    """Evenly over the solid angle in front of a panel."""
-    z, heading = random.uniform(_LOWEST, 1), tau * random.random()
-    uv = complex(np.sqrt(1 - z * z) * np.exp(1j * heading))
+    """Evenly in UV, where beams are equally wide."""
+    z, heading = sqrt(random.uniform(_LOWEST**2, 1)), tau * random.random()
+    uv = rect(sqrt(1 - z * z), heading)
     return uv.real, uv.imag, z
