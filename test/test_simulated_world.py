@@ -77,12 +77,13 @@ def test_a_mounting_error_turns_the_panel():
     assert true < 27
 
 
-def test_with_latency_a_reading_is_stamped_with_the_moment_that_its_pose_shows():
-    bench, samples = Bench({"sim.latency": 0.04}), turn(seconds=0.1)
-    for sample in samples:
+@pytest.mark.parametrize("speed", [1, 3])
+def test_with_latency_a_reading_is_stamped_with_the_moment_that_its_pose_shows(speed):
+    bench = Bench({"sim.latency": 0.04, "source.speed": speed})
+    for sample in turn(seconds=0.1):
         bench.world.add(sample, 5.0)
     plan = steered(PLAIN)
-    reading = bench.read(plan, 5.003)
+    reading = bench.read(plan, 5 + 0.003 / speed)
     assert reading.stamp_ns == pytest.approx(EPOCH_NS + 63_000_000, abs=1000)
     true = gain_db(plan.command.weights, yaw(120 * 0.103).inv().apply(ACCESS_POINT))[0]
     assert reading.gain_db == pytest.approx(true, abs=0.05)

@@ -25,7 +25,8 @@ _CHOICE_PATIENCE = 0.1
 """Seconds after which weights without a choice are taken to be for the same access point."""
 _TOGETHER = 1.0
 """Seconds within which two panels' weights may have overtaken each other."""
-_MAX_EXTRAPOLATION = 0.02
+_RATE_WINDOW = 0.02
+_MAX_EXTRAPOLATION = 0.1
 
 
 class Reading(NamedTuple):
@@ -52,7 +53,8 @@ class LiveWorld:
     """It reads no clock: `now` is in seconds on any steady one. It is not thread-safe.
 
     The pose of a moment comes sim.latency after it, so the world runs that far behind: the caller
-    holds weights back by as much, and readings are stamped with their own moment.
+    holds weights back by as much, and readings are stamped with their own moment. The poses'
+    clock is taken to run at source.speed.
     """
 
     def __init__(self, settings: Settings, now: float) -> None:
@@ -65,7 +67,7 @@ class LiveWorld:
         self._played = 0.0
         self._tuning: _Tuning | None = None
         self._seen: dict[str, Plan] = {}
-        self._latency = settings["sim.latency"]
+        self._latency, self._speed = settings["sim.latency"], settings["source.speed"]
         self._on_pose_clock = needs_world(settings)
         self.configure(settings)
 
@@ -117,7 +119,7 @@ class LiveWorld:
 
     def _pose(self, plan: Plan, now: float) -> tuple[Pose, float]:
         """The newest pose, turned on to the present, and the seconds since its stamp."""
-        history, ahead = self.tracker.history, now - self._posed_at
+        history, ahead = self.tracker.history, (now - self._posed_at) * self._speed
         if not history.poses:
             at_rest, in_room = self.tracker.pose, self._world and self._world.scene.room
             return Pose(0, at_rest.orientation, None if in_room else at_rest.position), ahead
@@ -126,7 +128,7 @@ class LiveWorld:
         if ahead < due < ahead + _TOGETHER:
             ahead = due
         pose, seconds = history.poses[-1], min(ahead, _MAX_EXTRAPOLATION)
-        orientation = turned(pose.orientation, scaled(history.rate(_MAX_EXTRAPOLATION), seconds))
+        orientation = turned(pose.orientation, scaled(history.rate(_RATE_WINDOW), seconds))
         return Pose(history.stamp_ns, orientation, pose.position), ahead
 
     def _tuned(self, panel: str, plan: Plan, now: float) -> _Tuning | None:
@@ -140,13 +142,13 @@ class LiveWorld:
             tuning = self._tuning = _Tuning(Link(panel, route), plan, now, -inf, not before)
             if before:
                 switching = self._switching.between(before.link, tuning.link)
-                tuning.ready = max(before.ready, now + switching)
+                tuning.ready = max(before.ready, now + switching / self._speed)
         chosen = self._choices.chosen(plan)
         if chosen and chosen.access_point in self._names:
             link = Link(panel, Route(chosen.access_point))
             if not tuning.is_first:
                 switching = self._switching.between(tuning.link, link)
-                tuning.ready = max(tuning.ready, tuning.since + switching)
+                tuning.ready = max(tuning.ready, tuning.since + switching / self._speed)
             tuning.link = link
         waits = len(self._names) > 1 and plan.path.directions and not chosen
         tuning.settled = not waits or now - tuning.since > _CHOICE_PATIENCE

@@ -54,7 +54,8 @@ class _SimulatedDriver(Driver):
 
     def __init__(self, name: str, groups: tuple[str, ...] = (), **options: Any) -> None:
         super().__init__(name, groups, **options)
-        self.delay = self.settings["sim.delay"] + self.settings["sim.latency"]
+        latency = self.settings["sim.latency"] / self.settings["source.speed"]
+        self.delay = self.settings["sim.delay"] + latency
         self._device = SimulatedDevice(self.settings, self.levels)
         self._reading: Reading | None = None
 
