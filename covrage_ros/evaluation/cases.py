@@ -124,7 +124,7 @@ def _evaluate_one(case: Case, path: Path) -> Evaluation:
             result = Result(case, settings["algorithm"], settings["predictor"], [scores])
     except (CovrageError, OSError) as error:
         return Evaluation(errors=[str(error)])
-    warnings = [*recording.warnings, *(run.warnings if run else [])]
+    warnings = [*recording.warnings, *scores.caveats.warnings, *(run.warnings if run else [])]
     if scores.loop and scores.loop.outside_room:
         share = scores.loop.outside_room / (INSTANTS * scores.loop.seconds / SLICE)
         warnings.append(

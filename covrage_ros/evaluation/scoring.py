@@ -8,6 +8,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from covrage_ros.beam.array import Array, to_uv
+from covrage_ros.beam.caveats import Caveats
 from covrage_ros.beam.random_paths import VIEW_MARGIN
 from covrage_ros.beam.shifter import Shifter
 from covrage_ros.evaluation.truth import Stretch
@@ -40,8 +41,9 @@ WINDOW = np.dtype(
 """One scored plan, in seconds from the recording's start and in radians.
 
 `peak_db` is a steered beam's gain, and `penalty_db` the noise penalty. The angles are the
-chosen access point's in the body frame. In a simulated world a window is a fixed slice of time,
-and its gain, power and penalty are NaN at instants that do not count.
+chosen access point's in the body frame; while that is `blocked`, the best free one's, or NaN. In a
+simulated world a window is a fixed slice of time, and its gain, power and penalty are NaN at
+instants that do not count.
 """
 
 Window = tuple[Stretch, Plan, float]
@@ -90,6 +92,7 @@ class Scores:
     worst: list[Moment] = field(default_factory=list)
     loop: "LoopScores | None" = None
     """Only in a simulated world."""
+    caveats: Caveats = field(default_factory=Caveats)
 
     @property
     def times(self) -> Floats:
@@ -168,6 +171,7 @@ def _score_batch(
             scores.out_of_view += 1
         else:
             array, weights, uv = plan.array, shifter.effective(plan.command), to_uv(directions[i])
+            scores.caveats.note(array, plan.path)
             gains, start = array.gain_db(weights, uv), elapsed + starts[i]
             path = np.array(plan.path.corners if plan.path.directions else [], complex)
             moment = Moment(scores.source, start, float(gains.min()), array, weights, path, uv)

@@ -94,6 +94,7 @@ class _Scorer:
                 continue
             setting = receiver.settings[index - 1]
             plan, own = setting.plan, arrivals[setting.plan.access_point][span]
+            self.scores.caveats.note(plan.array, plan.path)
             gain = world.gain_db(plan.panel, setting.weights, own)
             gains[span] = np.where(times[span] < setting.ready, MIN_GAIN_DB, gain)
             free[span], directions[span] = own.free_dbm, own.directions[:, 0]
@@ -106,6 +107,13 @@ class _Scorer:
                 shown = (plan.array, setting.weights, path, to_uv(seen))
                 moment = Moment(self.scores.source, time, float(gain.min()), *shown)
                 self.scores.worst = lowest([*self.scores.worst, moment])
+        # In a blockage, what counts for a layout is where the best free access point is.
+        normals = np.array([mount[:, 2] for mount in world.mounts.values()])
+        directions[blocked], best = np.nan, np.full(len(times), -np.inf)
+        for each in arrivals.values():
+            height = (each.directions[:, 0] @ normals.T).max(axis=1)
+            better = blocked & ~each.blocked & (height > best)
+            directions[better], best[better] = each.directions[better, 0], height[better]
         azimuths, elevations = angles_of(directions)
         return {
             "gain_db": gains,
