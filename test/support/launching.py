@@ -16,6 +16,7 @@ from launch.actions import IncludeLaunchDescription, SetEnvironmentVariable
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch_testing.actions import ReadyToTest
 from launch_testing.util import KeepAliveProc
+from rosbags.highlevel import AnyReader
 
 from covrage_ros.nodes.isolation import isolate
 from support.ros import Peer
@@ -50,3 +51,8 @@ class WithPeer(unittest.TestCase):
 def exit_codes(proc_info):
     """Of our own processes."""
     return [info.returncode for info in proc_info if "covrage_ros" in info.cmd[0]]
+
+
+def recorded_topics(bag):
+    with AnyReader([bag]) as reader:
+        return {name for name, topic in reader.topics.items() if topic.msgcount}
