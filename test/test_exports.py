@@ -216,3 +216,35 @@ def test_motives_local_bones_are_warned_of(read, space, warned):
     samples, recording = read(table(header, FRAMES, TIMES, Q))
     assert error_of(samples) < 1e-5
     assert any("relative to its parent" in text for text in recording.warnings) == warned
+
+
+def rostopic_imu(orientations, flags=(0, 0, 0)):
+    parts = {"orientation": "xyzw", "angular_velocity": "xyz", "linear_acceleration": "xyz"}
+    names = (
+        f"field.{p}{end}" for p in parts for end in (*(f".{a}" for a in parts[p]), "_covariance0")
+    )
+    gravity = x.TURNS.inv().apply([0, 0, 9.81])
+    a, b, c = (f"{flag:.1f}" for flag in flags)
+    return table(f"%time,{','.join(names)}", x.STAMPS, orientations, a, x.GYRO, b, gravity, c)
+
+
+def test_an_imus_table_says_what_it_lacks(read):
+    sample = read(rostopic_imu(Q, (0, -1, -1)))[0][0]
+    assert (sample.gyro, sample.acceleration) == (None, None)
+    with pytest.raises(RecordingError, match="orientation filter"):
+        read(rostopic_imu(Q, (-1, 0, 0)))
+
+
+@pytest.mark.parametrize("inverse", [False, True])
+@pytest.mark.parametrize("tool", ["rostopic", "xsens"])
+def test_gravity_checks_an_imus_table(read, tool, inverse):
+    turns = x.TURNS.inv() if inverse else x.TURNS
+    quaternions, gravity = turns.as_quat(), x.TURNS.inv().apply([0, 0, 9.81])
+    header = f"SampleTimeFine,Acc_X,Acc_Y,Acc_Z,{x.QUAT}"
+    xsens = table(header, 200 * FRAMES, gravity, quaternions[:, [3, 0, 1, 2]])
+    samples, recording = read(xsens if tool == "xsens" else rostopic_imu(quaternions, (0, -1, 0)))
+    assert np.allclose([sample.acceleration for sample in samples], gravity, atol=1e-5)
+    tracker = Tracker(recording.settings)
+    for sample in samples:
+        tracker.add(sample)
+    assert bool(tracker.history.faults[Fault.INVERSE]) == inverse

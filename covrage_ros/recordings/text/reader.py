@@ -157,6 +157,13 @@ class TextRecording(Recording):
         x, y, z = self._cells.numbers(row.cells, columns)
         return (scale * x, scale * y, scale * z)
 
+    def _acceleration(self, row: Row) -> Vector | None:
+        """It only checks the orientation, so a bad cell costs no pose."""
+        with suppress(ValueError, IndexError, AmbiguousError):
+            if (found := self._vector(row, self._schema.acceleration)) and any(found):
+                return found
+        return None
+
     def _position(self, row: Row, body: Body) -> Vector | None:
         scale = LENGTH_UNITS.get(self._length_unit) or LENGTH_UNITS.get(body.length_unit, 1.0)
         return self._vector(row, body.position, scale)
@@ -179,6 +186,8 @@ class TextRecording(Recording):
                 clock.skip()
                 return None
             return Sample(clock.stamp_ns(row), None, fault=Fault.BODY_MISSING)
+        if (flag := self._schema.no_orientation) and row.cell(flag).startswith("-1"):
+            return Sample(clock.stamp_ns(row), None, fault=Fault.NO_ORIENTATION)
         values = self._cells.numbers(cells, body.orientation)
         if len(values) == 9 and not any(values):
             return Sample(clock.stamp_ns(row), None, fault=Fault.BODY_MISSING)
@@ -194,4 +203,5 @@ class TextRecording(Recording):
             places.get(""),
             None,
             named or None,
+            self._acceleration(row) if self._schema.acceleration else None,
         )

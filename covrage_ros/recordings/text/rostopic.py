@@ -33,7 +33,7 @@ def rostopic(sheet: Sheet, settings: Settings) -> Schema | None:
         schema = replace(split_by_rows(sheet, schema, header), usual_body=None)
         schema = replace(schema, warnings=_chained(sheet, schema, header, settings["input.body"]))
     elif found := table_schema(sheet, settings, header, end):
-        schema = found
+        schema = _of_imu(sheet, found, header)
     else:
         return None
     schema = replace(schema, format="rostopic CSV", time=0, counts_frames=False)
@@ -42,6 +42,22 @@ def rostopic(sheet: Sheet, settings: Settings) -> Schema | None:
     # Times are whole nanoseconds, unless a spreadsheet or a script has been at them.
     whole = all(row.cells[0].isdigit() for row in sheet.head if row.is_data)
     return replace(schema, tick_ns=1 if whole else None)
+
+
+def _of_imu(sheet: Sheet, schema: Schema, header: Header) -> Schema:
+    """An Imu message marks what it lacks by a covariance that starts with -1."""
+    flags = {key: i for i, key in enumerate(header.keys) if key.endswith("covariance0")}
+    data = [row for row in sheet.head if row.is_data]
+
+    def lacks(quantity: str) -> bool:
+        column = flags.get(f"field{quantity}covariance0")
+        return column is not None and all(row.cell(column).startswith("-1") for row in data)
+
+    if lacks("angularvelocity"):
+        schema = replace(schema, bodies={k: replace(b, gyro=()) for k, b in schema.bodies.items()})
+    if not lacks("linearacceleration"):
+        schema = replace(schema, acceleration=header.vector("field", ["linearacceleration"], ()))
+    return replace(schema, no_orientation=flags.get("fieldorientationcovariance0"))
 
 
 def _chained(sheet: Sheet, schema: Schema, header: Header, wanted: str) -> list[str]:

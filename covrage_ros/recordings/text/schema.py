@@ -125,3 +125,7 @@ class Schema:
     identity_is_lost: bool = False
     """Whether a body that has not been found stands at the origin, unturned."""
     warnings: Sequence[str] = ()
+    acceleration: Sequence[int] = ()
+    """An accelerometer that reads 9.8 upward at rest. Other formats may take gravity out."""
+    no_orientation: int | None = None
+    """A column that is -1 in rows whose orientation is to be ignored."""

@@ -42,6 +42,7 @@ def xsens(sheet: Sheet, settings: Settings) -> Schema | None:
         ticks=_TICKS_NS if ticking else (),
         axes="ned" if re.search(r"coordinate system\W*ned", above) else None,
         sparse=True,
+        acceleration=header.vector("", ["acc"], ()),
     )
 
 
