@@ -88,6 +88,13 @@ def test_a_simulated_search_is_scored_by_its_true_gains(tmp_path):
     assert (scores.loop.searches, scores.loop.locked_after) == (1, pytest.approx(0.4))
 
 
+def test_a_switch_is_an_outage_between_the_readings(tmp_path):
+    values = {**PANELS, "handover.panel_switch_time": 0.15}
+    scores, _ = scored(record(tmp_path / "run", values, gain=lambda seconds: 17.0))
+    assert scores.loop.panel_switches == 2
+    assert in_outage(scores.windows).mean() == pytest.approx(0.1, abs=0.005)
+
+
 def test_a_heading_that_only_the_simulator_knew_is_noticed(tmp_path):
     scores, warnings = scored(record(tmp_path / "run", {}, gain=lambda seconds: 2.0))
     assert set(scores.windows["gain_db"].ravel()) == {2}

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PointStamped, PoseStamped
 from scipy.spatial.transform import Rotation
 from sensor_msgs.msg import Imu
 from visualization_msgs.msg import Marker, MarkerArray
@@ -13,6 +13,8 @@ from covrage_ros.msg import AntennaWeights, LinkChoice
 from covrage_ros.plan import Status
 from covrage_ros.planner import Planner
 from covrage_ros.recordings.cdr import encode_choice, encode_weights
+from covrage_ros.recordings.playback import behind_pose_source
+from covrage_ros.recordings.run_bag import writing_run
 from covrage_ros.settings import Settings
 from support import COVRAGE, DATA, gain_db, needs_data, turn, write_tum, yaw
 from support.ros import LATCHED, stamp_ns, weights_of
@@ -47,6 +49,20 @@ def test_a_recording_loops(peer, tmp_path):
     )
     peer.until(lambda: len(messages) >= 102)
     assert [stamp_ns(m.header.stamp) for m in messages[:102]] == [s.stamp_ns for s in samples] * 2
+
+
+def test_each_tracked_access_point_gets_a_topic_that_the_listeners_are_told_of(peer, tmp_path):
+    values = {"access_points.names": ("wall", "wand"), "access_points.wand.topic": "/wand"}
+    with writing_run(tmp_path / "take", Settings(values)) as run:
+        for sample in turn(seconds=0.2):
+            run.sample(replace(sample, position=(0, 0, 1), access_points={"wand": (2, 0, 3)}))
+    listening = behind_pose_source(Settings(values))
+    assert listening["access_points.wall.topic"] == ""
+    places = peer.collect(PointStamped, listening["access_points.wand.topic"])
+    played = {"source.recording": str(tmp_path / "take"), "source.loop": True}
+    peer.start("pose_source", {**values, **played})
+    peer.until(lambda: places)
+    assert xyz(places[0].point) == [2, 0, 3]
 
 
 def test_an_unreadable_recording_is_a_plain_error(peer):

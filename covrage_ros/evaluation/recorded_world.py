@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from covrage_ros.beam.array import MIN_GAIN_DB, to_uv
 from covrage_ros.beam.random_paths import VIEW_MARGIN
-from covrage_ros.evaluation.readings import at_instants
+from covrage_ros.evaluation.readings import at_instants, link_of, switches
 from covrage_ros.evaluation.scoring import (
     INSTANTS,
     WINDOW,
@@ -26,7 +26,8 @@ from covrage_ros.ndarrays import Floats
 from covrage_ros.plan import Plan, Status
 from covrage_ros.recordings.run_reader import LinkTopics
 from covrage_ros.recordings.weights import Measurement
-from covrage_ros.scene.layout import key_of
+from covrage_ros.scene.choice import SwitchTimes
+from covrage_ros.scene.layout import Link, key_of
 from covrage_ros.scene.room import DIRECT
 from covrage_ros.settings import Settings
 from covrage_ros.simulation.world import Arrivals, World
@@ -49,12 +50,24 @@ class _Track:
         self.switches: list[slice] = []
         self.readings: list[tuple[float, int, float, float]] = []
         """Time, sequence, gain and power."""
+        self.links: dict[int, Link] = {}
+        """By sequence."""
 
     def span(self, start: float, end: float) -> slice:
         return slice(*np.searchsorted(self.times, [start, end]).tolist())
 
     def seconds(self, stamp_ns: int) -> float:
         return (stamp_ns - self.part.trajectory.start_ns) / NS
+
+    def spread_readings(self, switching: SwitchTimes) -> None:
+        if not self.readings:
+            return
+        times, sequences, *read = np.array(self.readings).T
+        for name, each in zip(("gain_db", "power_dbm"), read, strict=True):
+            self.values[name] = at_instants(self.times, times, sequences, each)
+        known = np.isin(sequences, list(self.links))
+        links = (self.links[int(sequence)] for sequence in sequences[known])
+        self.switches += [self.span(*span) for span in switches(times[known], links, switching)]
 
 
 class RecordedWorld:
@@ -101,7 +114,10 @@ class RecordedWorld:
                 continue
             newest = (time_ns, track.seconds(event.stamp_ns))
             start = newest[1] + delay
-            track.switches.append(track.span(start + 1e-6, track.seconds(event.valid_from_ns)))
+            if from_readings:
+                track.links[event.sequence] = link_of(event)
+            else:
+                track.switches.append(track.span(start + 1e-6, track.seconds(event.valid_from_ns)))
             peaks.append(event.array.peak_gain_db)
             if held:
                 _count(scores, held[1], event, track.elapsed + start)
@@ -113,6 +129,8 @@ class RecordedWorld:
         if held and not from_readings:
             # Nothing tells how long the array kept the last beam.
             self._compute(scores, *held, held[0].seconds(held[1].valid_until_ns))
+        for track in tracks:
+            track.spread_readings(SwitchTimes.of(self._link.settings))
         windows = [_windows(scores, track, max(peaks, default=0.0)) for track in tracks]
         scores.windows = np.concatenate([scores.windows, *windows])
         return scores
@@ -175,10 +193,6 @@ def _count(scores: Scores, before: Plan, plan: Plan, time: float) -> None:
 def _windows(scores: Scores, track: _Track, peak_db: float) -> Floats:
     """The slices after the settling time of which all is known."""
     truth, values = track.part.trajectory, track.values
-    if track.readings:
-        times, sequences, *read = np.array(track.readings).T
-        for name, each in zip(("gain_db", "power_dbm"), read, strict=True):
-            values[name] = at_instants(track.times, times, sequences, each)
     for span in track.switches:
         values["gain_db"][span], values["power_dbm"][span] = MIN_GAIN_DB, 2 * MIN_GAIN_DB
     starts = track.times[::INSTANTS] - _STEP / 2

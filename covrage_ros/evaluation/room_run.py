@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 
 from covrage_ros.beam.array import MIN_GAIN_DB
 from covrage_ros.errors import CovrageError
-from covrage_ros.evaluation.readings import at_instants
+from covrage_ros.evaluation.readings import at_instants, link_of, switches
 from covrage_ros.link.budget import OUTAGE_DB
 from covrage_ros.link.rates import rate_mbps
 from covrage_ros.motion.pose import NS
 from covrage_ros.ndarrays import Booleans, Floats
 from covrage_ros.plan import Plan, Status
 from covrage_ros.recordings.weights import Measurement
+from covrage_ros.scene.choice import SwitchTimes
 from covrage_ros.scene.room import DIRECT
 from covrage_ros.settings import Settings
 from covrage_ros.simulation.world import World
@@ -46,15 +47,14 @@ class RoomRun:
             if each.sequence in order
         ]
         stamps, beams, *values = np.array(rows, float).reshape(-1, 4).T
+        links = [link_of(plans[int(index)]) for index in beams]
         beams, self.gains, self._powers = (
             at_instants(times, stamps, beams, each) for each in (beams, *values)
         )
         self._beams = np.nan_to_num(beams, nan=-1).astype(int)
-        for index, plan in enumerate(plans):
-            sent = (plan.stamp_ns - start_ns) / NS + settings["actuation_delay"] + 1e-6
-            switch = slice(*np.searchsorted(times, [sent, (plan.valid_from_ns - start_ns) / NS]))
+        for span in switches(stamps, links, SwitchTimes.of(settings)):
+            switch = slice(*np.searchsorted(times, span))
             self.gains[switch], self._powers[switch] = MIN_GAIN_DB, 2 * MIN_GAIN_DB
-            self._beams[switch] = index
         if not np.isfinite(self.gains).any():
             raise CovrageError("no reading fell within the motion; give a longer --duration")
         self.searching = self._where([plan.status == Status.SEARCHING for plan in plans])
