@@ -32,6 +32,8 @@ _GOAL_DB, _MAX_LOSS_DB = 0.04, 0.15
 """Of the expected loss. On a small array the true one can be three times that."""
 _DEAD = (0.25, 0.45)
 """An element is dead below this share of the upper quartile; the more in a noisy fit."""
+_SOUND = 0.85
+"""A typical element, against that quartile."""
 _STARTS = 4
 _MOST_COHERENT = 0.75
 
@@ -80,12 +82,11 @@ def calibrate(
         for command in commands:
             weights[taken], dbm[taken] = command.weights.ravel(), probe(command)
             taken += 1
-        reference = float(np.percentile(dbm[:count], 75))
-        readings = Readings(weights[:taken], dbm[:taken], reference, on_round)
+        readings = Readings(weights[:taken], dbm[:taken], _typical(dbm[:count]), on_round)
         fit = _best_fit(readings, fit)
         quality = readings.quality(fit)
         loss = _expected_loss_db(array, sizes, fit, quality.variance)
-        fault = _fault(quality, dbm[:taken]) if array.size > 1 else None
+        fault = _fault(quality, taken) if array.size > 1 else None
         hopeless = fault and (taken >= _ROUNDS_FOR_A_SIGN * count or not np.ptp(dbm[:taken]))
         if hopeless or taken == most or (not fault and loss <= _GOAL_DB):
             break
@@ -104,6 +105,11 @@ def calibrate(
         probe(s.command(array.steer(uv))) for s in (shifter, Shifter(levels, calibration))
     )
     return Calibrated(calibration, quality.misfit_db, before, after, taken, loss)
+
+
+def _typical(dbm: Floats) -> float:
+    """Leaves out the lowest value, which may be a receiver's code for no signal."""
+    return float(np.median(dbm[dbm > dbm.min()] if np.ptp(dbm) else dbm))
 
 
 def _best_fit(readings: Readings, earlier: Fit | None) -> Fit:
@@ -136,7 +142,7 @@ def _due(sizes: Floats, fit: Fit) -> Floats:
 def _dead(sizes: Floats, fit: Fit, variance: float) -> Booleans:
     """An element that is too weak here to be seen is not called dead."""
     due, noise = _due(sizes, fit), 4 * sqrt(variance)
-    limit = np.clip(noise, _DEAD[0] * due, _DEAD[1] * due)
+    limit = np.clip(np.minimum(noise, _SOUND * due - noise), _DEAD[0] * due, _DEAD[1] * due)
     return (np.abs(fit.gains) < limit) & (due > noise)
 
 
@@ -147,19 +153,19 @@ def _expected_loss_db(array: Array, sizes: Floats, fit: Fit, variance: float) ->
     if variance == inf:
         return inf
     worth = np.sqrt(array.strengths) if isinstance(array, IrregularArray) else np.ones(array.size)
-    squared_errors = np.minimum(variance / ((0.85 * _due(sizes, fit)) ** 2 + 1e-30), 3)
+    squared_errors = np.minimum(variance / ((_SOUND * _due(sizes, fit)) ** 2 + 1e-30), 3)
     return float(10 / np.log(10) * np.average(squared_errors, weights=worth))
 
 
-def _fault(quality: Quality, dbm: Floats) -> str | None:
-    follows = quality.significance > min(_SIGNIFICANT, 0.25 * sqrt(len(dbm)))
-    if not follows and np.ptp(np.percentile(dbm, [10, 90])) < 3:
+def _fault(quality: Quality, readings: int) -> str | None:
+    follows = quality.significance > min(_SIGNIFICANT, 0.25 * sqrt(readings))
+    if not follows and quality.misfit_db <= _MAX_MISFIT_DB:
         return (
             "the power hardly depends on the phases. Check that the access point transmits and is "
             "near enough to clear the receiver's noise floor, that the driver writes to the "
             "device, and that its reading is in dBm"
         )
-    if not follows or quality.misfit_db > _MAX_MISFIT_DB:
+    if quality.misfit_db > _MAX_MISFIT_DB:
         return (
             f"no set of phases explains the readings (they are {quality.misfit_db:.1f} dB off). "
             "Keep the array still and the path clear, check array.phase_bits, and that a reading "

@@ -15,7 +15,8 @@ from covrage_ros.loop.probing import Probe, random_commands
 from covrage_ros.ndarrays import Floats, Integers
 
 _RANDOM_PROBES = 64
-_REPEATS = 3
+_REPEATS = 5
+"""The second best counts, since a turning array may have left its beam."""
 _FORMED_DB = 2.5
 """A beam has formed when it is within this of the array's peak gain."""
 
@@ -74,7 +75,7 @@ def diagnose(
     def forms(make: Callable[[], Command]) -> bool:
         uv, weights = np.array(aim()), shifter.effective(steered(aim()))
         mean_db = decibels(np.mean(np.abs(array.responses(uv)[weights.ravel() != 0]) ** 2))
-        power = 10 ** (min(np.median([probe(make()) for _ in range(_REPEATS)]) - top, 100) / 10)
+        power = 10 ** (min(sorted(probe(make()) for _ in range(_REPEATS))[-2] - top, 100) / 10)
         gain_db = decibels((power - floor) / one_element)
         return bool(gain_db > array.gain_db(weights, uv) - mean_db - _FORMED_DB)
 

@@ -21,7 +21,7 @@ def of_links(trace: Trace) -> Iterator[str]:
         return
     for link in sorted(errors):
         share, offset = len(errors[link]) / len(trace.errors_db), np.median(errors[link])
-        yield f"{_named(link)}: {share:.0%} of the readings, {offset:+.1f} dB from the expected."
+        yield f"{_named(link)}: {share:.0%} of the readings, median error {offset:+.1f} dB."
     yield f"Changes of panel: {trace.counts['panel']}; of route: {trace.counts['route']}."
     served = {link.panel for link in errors}, {link.route.access_point for link in errors}
     idle = [f"panel {name}" for name in panels if name not in served[0]]

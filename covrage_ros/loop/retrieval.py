@@ -112,7 +112,12 @@ class Readings:
         # By the Fisher information. Readings of unequal worth count as fewer.
         spare = 1 - 2 * len(fit.gains) * (worth @ worth) / (worth.sum() ** 2 + 1e-30)
         variance = 2 * sigma**2 / (worth.sum() * spare) if spare > 0 and worth.any() else inf
-        return Quality(_DB * misfit, significance, float(variance))
+        # The step that is left shows a fit that has not come to rest.
+        pull = errors / (1 + (errors / (3 * sigma + 1e-9)) ** 2) * 2 / (expected + self._soft)
+        step = (
+            _back(self._weights, (pull * response).astype(np.complex64)) * 2 / (worth.mean() + 1e-9)
+        )
+        return Quality(_DB * misfit, significance, float(variance + np.mean(np.abs(step) ** 2) / 2))
 
     def _expected(self, fit: Fit) -> tuple[Complexes, Floats]:
         response = self._weights @ fit.gains

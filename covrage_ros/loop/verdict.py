@@ -149,9 +149,17 @@ def _by_panel(trace: Trace) -> dict[str, list[float]]:
     return {name: each for name, each in errors.items() if len(each) >= enough}
 
 
+def _offset(trace: Trace, errors: Sequence[float]) -> float:
+    """Against a beam's highest power: a moving access point is on its top only now and then."""
+    return float(np.percentile(errors, 75 if trace.aligning else 50))
+
+
 def _power(trace: Trace, panel: str, errors: Sequence[float], diagnose: Diagnose) -> Check:
     error, allowed = float(np.median(np.abs(errors))), trace.settings["hil.max_power_error_db"]
     name, cause = "measured against expected power, median", ""
+    if trace.aligning:
+        error = abs(_offset(trace, errors))
+        name = "measured against the beam's highest power, upper quartile"
     if error > allowed:
         cause = (diagnose(panel) if panel else diagnose()) or _power_cause(trace, errors)
     if panel:
@@ -181,7 +189,7 @@ def _silent_cause(trace: Trace) -> str:
 
 def _power_cause(trace: Trace, errors: Sequence[float]) -> str:
     """Where the array does form its beam."""
-    offset, limits = float(np.median(errors)), trace.settings
+    offset, limits = _offset(trace, errors), trace.settings
     if np.median(np.abs(np.array(errors) - offset)) <= limits["hil.max_power_error_db"]:
         return (
             f"level: the beam forms, but all power is {offset:+.1f} dB off. If the rig is as it "

@@ -109,6 +109,8 @@ class Driver(CovrageNode):
         """Set the device. Both have one value for each channel; amplitudes are from 0 to 1."""
         if not self._stores_beams:
             raise NotImplementedError("a driver must define write(codes, amplitude)")
+        if type(self).load_codebook is Driver.load_codebook:
+            raise CovrageError("it takes only the beams of array.codebook, and these are others")
         self.load_codebook(codes[None], amplitude[None])
         self.select_beam(0)
 

@@ -73,6 +73,7 @@ class HilRun:
             # A planner that claims a lock too early only makes more of its misses count.
             while not finder.locks and monotonic() - start < self._settings["hil.max_lock_time"]:
                 self._step(start)
+                on_progress(0.0)
             trace.counts_from = monotonic()
         while (elapsed := monotonic() - max(start, trace.counts_from)) < self._settings[
             "hil.duration"
