@@ -35,12 +35,11 @@ def test_calibration_through_a_floor(array, above_db, floor):
         assert above_db < 25 or result.readings == probes_for(array, 4)
 
 
-@pytest.mark.parametrize(
-    ("above_db", "noise_db", "message"), [(-10, 1, "hardly depends"), (5, 2.5, "too near")]
-)
-def test_a_signal_that_is_too_faint_gives_no_calibration(above_db, noise_db, message):
-    with pytest.raises(CovrageError, match=message):
-        calibrated(SMALL, Receiver(SMALL, UV, above_db, noise_db=noise_db))
+def test_a_signal_that_is_too_faint_gives_no_calibration():
+    with pytest.raises(CovrageError, match="hardly depends"):
+        calibrated(SMALL, Receiver(SMALL, UV, -10, noise_db=1))
+    with pytest.raises(CovrageError, match=r"too near the receiver's noise.* more --probes"):
+        calibrate(SMALL, 4, UV, Receiver(SMALL, UV, 6, noise_db=1), 64)
 
 
 @pytest.mark.parametrize("kind", ["irregular", "measured"])

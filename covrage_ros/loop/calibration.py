@@ -153,6 +153,8 @@ def _expected_loss_db(array: Array, sizes: Floats, fit: Fit, variance: float) ->
     if variance == inf:
         return inf
     worth = np.sqrt(array.strengths) if isinstance(array, IrregularArray) else np.ones(array.size)
+    # Beams do better without the weakest elements, whatever their phase.
+    worth = worth * (worth >= _DEAD[0] * np.percentile(worth, 75))
     squared_errors = np.minimum(variance / ((_SOUND * _due(sizes, fit)) ** 2 + 1e-30), 3)
     return float(10 / np.log(10) * np.average(squared_errors, weights=worth))
 
@@ -163,7 +165,7 @@ def _fault(quality: Quality, readings: int) -> str | None:
         return (
             "the power hardly depends on the phases. Check that the access point transmits and is "
             "near enough to clear the receiver's noise floor, that the driver writes to the "
-            "device, and that its reading is in dBm"
+            "device, and that its reading is in dBm; or give more --probes"
         )
     if quality.misfit_db > _MAX_MISFIT_DB:
         return (

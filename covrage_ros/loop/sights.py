@@ -1,9 +1,11 @@
 """Where the settings and the poses put each access point. It takes nothing from readings."""
 
-from functools import cached_property
+from copy import copy
+from functools import cache
 from math import log10
 
 from covrage_ros.beam.random_paths import VIEW_MARGIN
+from covrage_ros.motion.pose import Pose
 from covrage_ros.motion.quaternion import (
     Quaternion,
     Vector,
@@ -23,7 +25,9 @@ class Sights:
     """At the tracker's newest pose. It reads no calibration, which may be yet to be made."""
 
     def __init__(self, settings: Settings, tracker: Tracker) -> None:
-        self._settings, self._tracker, self._room = settings, tracker, room_of(settings)
+        self._tracker, self._room = tracker, room_of(settings)
+        self._scene = cache(lambda: Scene(settings))
+        self._then: Pose | None = None
         self._heading = from_rotation_vector((0.0, 0.0, settings["alignment.heading"]))
         self._mounts = {
             name: Sight(own["array.mount_rpy"]).mount for name, own in settings.panels().items()
@@ -33,17 +37,24 @@ class Sights:
             for name, own in settings.access_points().items()
         }
 
-    def frame(self, panel: str, orientation: Quaternion | None = None) -> Quaternion:
-        """Turns the panel's vectors into world vectors."""
-        body = orientation or self._tracker.pose.orientation
-        return multiply(multiply(self._heading, body), self._mounts[panel])
+    @property
+    def pose(self) -> Pose:
+        return self._then or self._tracker.pose
 
-    def line(
-        self, link: Link, orientation: Quaternion | None = None
-    ) -> tuple[Vector, float | None]:
+    def at(self, pose: Pose) -> "Sights":
+        """The same for a body that stays in this pose."""
+        other = copy(self)
+        other._then = pose
+        return other
+
+    def frame(self, panel: str) -> Quaternion:
+        """Turns the panel's vectors into world vectors."""
+        return multiply(multiply(self._heading, self.pose.orientation), self._mounts[panel])
+
+    def line(self, link: Link) -> tuple[Vector, float | None]:
         """The unit vector from which a route reaches a panel, and its length if that is known."""
         direction, length = self._arrival(link.route)
-        return rotate(conjugate(self.frame(link.panel, orientation)), direction), length
+        return rotate(conjugate(self.frame(link.panel)), direction), length
 
     def reflection_db(self, route: Route) -> float:
         """What a route's surface leaves of the power."""
@@ -62,16 +73,12 @@ class Sights:
     def any_in_view(self) -> bool:
         return any(map(self.faced, self._mounts))
 
-    @cached_property
-    def _scene(self) -> Scene:
-        return Scene(self._settings)
-
     def _arrival(self, route: Route) -> tuple[Vector, float | None]:
         tracker, name = self._tracker, route.access_point
         if route.surface != DIRECT:
-            self._scene.track(tracker.access_point, tracker.access_points)
-            return self._scene.arrival(route, tracker.pose.position)
+            self._scene().track(tracker.access_point, tracker.access_points)
+            return self._scene().arrival(route, self.pose.position)
         direction, place = self._places[name]
         heard = tracker.access_points.get(name) if name else tracker.access_point
-        position = tracker.pose.position or (self._room.head if self._room else None)
+        position = self.pose.position or (self._room.head if self._room else None)
         return Sight(direction=direction, position=heard or place).in_world(position)

@@ -1,5 +1,6 @@
 """One timed run of the loop: plans from the rig's poses, and notes what the drivers report."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from time import monotonic, thread_time, time_ns
 
@@ -11,11 +12,10 @@ from covrage_ros.loop.trace import Reading, Trace, link_of
 from covrage_ros.loop.verdict import LOCK, Check, judge
 from covrage_ros.motion.axes import axes_of
 from covrage_ros.motion.faults import told
-from covrage_ros.motion.pose import Sample
+from covrage_ros.motion.pose import Pose, Sample
 from covrage_ros.motion.quaternion import (
     IDENTITY,
     ZERO,
-    Quaternion,
     Vector,
     angle_between,
     conjugate,
@@ -23,7 +23,7 @@ from covrage_ros.motion.quaternion import (
     rotate,
 )
 from covrage_ros.nodes.backlog import Backlog
-from covrage_ros.nodes.rig import Rig, arrival
+from covrage_ros.nodes.rig import LATE, Rig, arrival
 from covrage_ros.plan import Plan
 from covrage_ros.planner import Planner
 from covrage_ros.recordings.cdr import encode_choice
@@ -35,7 +35,7 @@ from covrage_ros.settings import Settings
 _STEP = 0.02
 _CATCH_UP = 0.7
 _DRAIN = 2.0
-_BEHIND = 0.05
+_KEPT_POSES = 2000
 _STILL = 0.1
 """Radians within which the array counts as not having moved."""
 
@@ -56,6 +56,8 @@ class HilRun:
         self._renumbered = 0
         """What the rig adds to the planner's sequence numbers."""
         self._last_pose = monotonic()
+        self._poses = deque([(0.0, rig.tracker.pose)], _KEPT_POSES)
+        """With their times of arrival."""
         self._turn = 0.0
         self._first = rig.tracker.pose.orientation
         self._posed = rig.tracker.accepted > 0
@@ -65,8 +67,9 @@ class HilRun:
 
     def run(self, on_progress: Callable[[float], object]) -> list[Check]:
         rig, trace, finder = self._rig, self._trace, self._planner.feedback.finder
-        # Poses have queued up while the bag was opened, and would count as delay.
+        # Messages have queued up while the bag was opened, and would count as delay.
         rig.wait(_CATCH_UP)
+        rig.catch_up(10.0)
         rig.on_sample, rig.on_reading = self._on_sample, self._on_reading
         start = monotonic()
         if trace.aligning:
@@ -125,15 +128,16 @@ class HilRun:
                 self._send(plan, monotonic())
         self._write_journal()
         self._rig.wait(_STEP)
+        self._rig.catch_up(0.25)
 
     def _write_journal(self) -> None:
         if isinstance(self._planner, JournalledPlanner):
             self._bag.journal(self._planner.batch())
 
     def _on_sample(self, sample: Sample, real: bool = True) -> None:
-        now = monotonic()
         if real and self._rig.tracker.add(sample):
-            self._posed, self._last_pose = True, now
+            self._posed, self._last_pose = True, monotonic()
+            self._poses.append((arrival(sample.arrival_ns), self._rig.tracker.pose))
             self._turn = max(
                 self._turn, angle_between(self._first, self._rig.tracker.pose.orientation)
             )
@@ -143,8 +147,8 @@ class HilRun:
         else:
             started = thread_time()
             if plan := self._planner.push(sample):
-                self._send(plan, arrival(sample.arrival_ns))
-                self._backlog.planned(thread_time() - started)
+                self._send(plan, came := arrival(sample.arrival_ns))
+                self._backlog.planned(thread_time() - started, monotonic() - came)
         self._bag.sample(sample)
 
     def _send(self, plan: Plan, pose_time: float) -> None:
@@ -157,11 +161,12 @@ class HilRun:
             self._caveat = sent.array.caveat(sent.path.directions) or ""
 
     def _on_reading(self, reading: Reading, data: bytes) -> None:
-        trace, sights = self._trace, self._sights
+        trace = self._trace
         if reading.panel not in self._planner.scene.panels:
             return
         if read := trace.plan_of(reading):
-            link = link_of(read)
+            then = (pose for time, pose in reversed(self._poses) if time <= reading.time)
+            link, sights = link_of(read), self._sights.at(next(then, self._poses[0][1]))
             trace.note_reading(
                 reading,
                 *sights.line(link),
@@ -175,7 +180,7 @@ class HilRun:
 
     def _measure(self, reading: Reading) -> None:
         """A search takes time for each reading. When it is behind, one of each beam will do."""
-        planner, behind = self._planner, monotonic() - reading.time > _BEHIND
+        planner, behind = self._planner, monotonic() - reading.time > LATE
         if behind and planner.feedback.searching and reading.sequence == self._measured:
             return
         self._measured = reading.sequence
@@ -191,31 +196,29 @@ class HilRun:
             cause = f"open loop: the planner could use no reading ({feedback.why_deaf})."
             yield Check("readings that the planner used", "0", "at least 1", cause)
 
-    def _line(self, link: Link, orientation: Quaternion | None = None) -> Vector:
+    def _aim(self, link: Link, pose: Pose | None = None) -> Vector:
         """Where to aim a diagnosis. Whether a beam then forms is measured."""
+        pose, belief = pose or self._rig.tracker.pose, self._planner.feedback.belief
         if not self._trace.aligning:
-            return self._sights.line(link, orientation)[0]
-        belief, pose = self._planner.feedback.belief, self._rig.tracker.pose
-        frame = multiply(orientation or pose.orientation, belief.mount(link.panel))
-        return rotate(
-            conjugate(frame), belief.in_poses(belief.arrival(link.route, pose.position)[0])
-        )
+            return self._sights.at(pose).line(link)[0]
+        source = belief.in_poses(belief.arrival(link.route, pose.position)[0])
+        return rotate(conjugate(multiply(pose.orientation, belief.mount(link.panel))), source)
 
     def _diagnose(self, panel: str = "") -> str | None:
         rig, scene = self._rig, self._planner.scene
         links = [Link(panel, Route(name)) for name in scene.access_points]
-        link = max(links, key=lambda each: self._line(each)[2])
-        if self._line(link)[2] <= 0:
+        link = max(links, key=lambda each: self._aim(each)[2])
+        if self._aim(link)[2] <= 0:
             return (
                 "wrong power, of a cause that cannot be probed while the access point is behind "
                 "the array. Run it again, and end with it in front."
             )
         rig.use(link)
-        rest = complex(*self._line(link, IDENTITY)[:2])
+        rest = complex(*self._aim(link, Pose(0, IDENTITY, rig.tracker.pose.position))[:2])
         try:
             shifter = scene.panels[panel].shaper.shifter
             return diagnose(
-                rig.array, shifter, rig.probe, lambda: complex(*self._line(link)[:2]), rest
+                rig.array, shifter, rig.probe, lambda: complex(*self._aim(link)[:2]), rest
             )
         except CovrageError as error:
             return f"mirrored phase, or {UNEXPLAINED} Probing for which one failed: {error}."

@@ -37,6 +37,9 @@ from covrage_ros.scene.choice import SwitchTimes
 from covrage_ros.scene.layout import Link, Route
 from covrage_ros.settings import Settings
 
+LATE = 0.05
+"""Seconds. A message that has waited so long may have others behind it."""
+
 _PATIENCE = 5.0
 _SWITCH_MARGIN = 0.2
 _PROBE_LIFETIME_NS = 10 * NS
@@ -64,7 +67,8 @@ class Rig(CovrageNode):
         """Each panel's newest. An idle panel's driver may go on reading."""
         self.on_sample: Callable[[Sample], object] = self.tracker.add
         self.on_reading: Callable[[Reading, bytes], object] = lambda reading, data: None
-        self.input = PoseInput(self, lambda sample: self.on_sample(sample))
+        self._late = False
+        self.input = PoseInput(self, self._on_sample)
         self.time_limit, self._started = time_limit, monotonic()
         self._weights: dict[str, Publisher] = {}
         self._choices: Publisher | None = None
@@ -107,6 +111,13 @@ class Rig(CovrageNode):
                 return False
             self._spin_once()
         return True
+
+    def catch_up(self, seconds: float) -> None:
+        """Works off the messages that have queued up, for at most so long."""
+        end = monotonic() + seconds
+        while self._late and monotonic() < end:
+            self._late = False
+            self._spin_once()
 
     def doubt(self) -> str | None:
         """What the input says against its own poses, whichever the access point."""
@@ -174,6 +185,10 @@ class Rig(CovrageNode):
             "a beam that receives nothing; see its diagnostics"
         )
 
+    def _on_sample(self, sample: Sample) -> None:
+        self._late |= monotonic() - arrival(sample.arrival_ns) > LATE
+        self.on_sample(sample)
+
     def _on_data(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
         try:
             message = deserialize_message(data, LinkMeasurement)
@@ -183,6 +198,7 @@ class Rig(CovrageNode):
             stamp_ns, applied_ns = map(nanoseconds, (message.header.stamp, message.applied_at))
             age = max(stamp_ns - applied_ns, 0) / NS if applied_ns else 0.0
             time = arrival(info.get("received_timestamp") or 0)
+            self._late |= monotonic() - time > LATE
             self.reading = self._readings[panel] = Reading(
                 time, message.weights_sequence, message.power_dbm, age, stamp_ns, panel
             )
