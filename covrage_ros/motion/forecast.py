@@ -34,7 +34,7 @@ class Forecast:
 
     def _between(self, values: Sequence[Vector], ahead: float) -> Vector:
         knots = self.ahead
-        i = min(max(bisect_left(knots, ahead), 1), len(knots) - 1)
+        i = bisect_left(knots, ahead, 1, len(knots) - 1)
         return blended(values[i - 1], values[i], (ahead - knots[i - 1]) / (knots[i] - knots[i - 1]))
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from transforms3d.euler import euler2quat
 
 from covrage_ros.motion.quaternion import (
+    IDENTITY,
     ZERO,
     Quaternion,
     Vector,
@@ -37,8 +38,10 @@ def toward(start: Vector, end: Vector) -> tuple[Vector, float] | None:
 def uv_spread(mount: Quaternion, direction: Vector, spread: Spread) -> Vector:
     """The scale matrix (uu, uv, vv) that an orientation error gives a direction."""
     x, y, z = direction
-    u, v = rotate(mount, (0.0, -z, y)), rotate(mount, (z, 0.0, -x))
-    return spread.between(u, u), spread.between(u, v), spread.between(v, v)
+    u, v = (0.0, -z, y), (z, 0.0, -x)
+    if mount != IDENTITY:
+        u, v = rotate(mount, u), rotate(mount, v)
+    return spread.projected(u, v)
 
 
 @dataclass(frozen=True)

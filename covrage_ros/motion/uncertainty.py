@@ -33,6 +33,17 @@ class Spread:
         own = x * x * a[0] * b[0] + y * y * a[1] * b[1] + z * z * a[2] * b[2]
         return own + (i * a[0] + j * a[1] + k * a[2]) * (i * b[0] + j * b[1] + k * b[2])
 
+    def projected(self, u: Vector, v: Vector) -> Vector:
+        """`between` for (u, u), (u, v) and (v, v)."""
+        (x, y, z), (i, j, k), (a, b, c), (d, e, f) = self.across, self.along, u, v
+        g, h = i * a + j * b + k * c, i * d + j * e + k * f
+        a, b, c, d, e, f = a * x, b * y, c * z, d * x, e * y, f * z
+        return (
+            a * a + b * b + c * c + g * g,
+            a * d + b * e + c * f + g * h,
+            d * d + e * e + f * f + h * h,
+        )
+
 
 class Uncertainty:
     """Compares forecasts with what then happened.

@@ -6,13 +6,13 @@ from math import nan
 from struct import Struct, error
 from typing import Any
 
+from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
 from covrage_ros.motion.pose import NS
 from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.topics import (
-    ANY_PUBLISHER,
     CHOICE_TOPIC,
     MEASUREMENT_TOPIC,
     WEIGHTS_TOPIC,
@@ -24,6 +24,8 @@ from covrage_ros.nodes.topics import (
 from covrage_ros.plan import Plan
 from covrage_ros.recordings.cdr import encode_choice, encode_weights
 
+_READINGS = QoSProfile(depth=16, reliability=ReliabilityPolicy.BEST_EFFORT)
+"""Matches every driver. A node that is behind loses old readings, not new ones."""
 _STAMP_AND_LENGTH = Struct("<iII")
 _SEQUENCE_AND_POWER = Struct("<If")
 
@@ -61,7 +63,7 @@ class PanelTopics:
 
         for name in self._weights:
             topic, callback = panel_topic(name, MEASUREMENT_TOPIC), partial(on_data, name)
-            made = subscribe(self._node, LinkMeasurement, topic, callback, ANY_PUBLISHER)
+            made = subscribe(self._node, LinkMeasurement, topic, callback, _READINGS)
             self.listened.append(made.topic_name)
 
     def publish(self, plan: Plan) -> None:

@@ -2,17 +2,17 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import ceil, hypot, radians, sqrt, tau
+from math import ceil, cos, hypot, radians, sin, sqrt, tau
 
 from covrage_ros.beam.path import UVPath
 from covrage_ros.motion.forecast import Forecast
 from covrage_ros.motion.pose import Pose
 from covrage_ros.motion.quaternion import (
+    IDENTITY,
     Quaternion,
     Vector,
     added,
     conjugate,
-    multiply,
     rotate,
     turned,
 )
@@ -57,13 +57,15 @@ class Outlook:
             end, angle = start + (end - start) * tau / angle, tau
         steps = max(2 * len(forecast.ahead) // 3 + 3, ceil(angle / _STEP))
         interval = (end - start) / steps
-        directions = [
-            rotate(
-                conjugate(multiply(self.orientation(ahead), mount)),
-                source(self.position(ahead)) if callable(source) else source,
-            )
-            for ahead in [start + i * interval for i in range(steps + 1)]
-        ]
+        to_body, to_array = conjugate(self.now.orientation), conjugate(mount)
+        times = [start + i * interval for i in range(steps + 1)]
+        if callable(source):
+            seen = [rotate(to_body, source(self.position(ahead))) for ahead in times]
+        else:
+            seen = [rotate(to_body, source)] * len(times)
+        directions = list(map(_after_turn, map(forecast.turn, times), seen))
+        if mount != IDENTITY:
+            directions = [rotate(to_array, each) for each in directions]
 
         def spread(index: float) -> Vector:
             error = self.uncertainty.spread(forecast, start + index * interval)
@@ -71,6 +73,21 @@ class Outlook:
             return added(own, doubt) if doubt else own
 
         return UVPath(directions, spread)
+
+
+def _after_turn(turn: Vector, fixed: Vector) -> Vector:
+    """A world direction, in the frame of a body that has made this turn: Rodrigues' formula."""
+    angle = hypot(*turn)
+    if angle < 1e-12:
+        return fixed
+    (i, j, k), (x, y, z) = turn, fixed
+    c, s = cos(angle), sin(angle) / angle
+    d = (i * x + j * y + k * z) * (1 - c) / (angle * angle)
+    return (
+        c * x + d * i - s * (j * z - k * y),
+        c * y + d * j - s * (k * x - i * z),
+        c * z + d * k - s * (i * y - j * x),
+    )
 
 
 def shifted(path: UVPath, offset: complex) -> UVPath:
