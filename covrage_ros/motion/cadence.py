@@ -32,7 +32,7 @@ class Cadence:
         decay = exp(-step / _MEMORY)
         self._span = self._span * decay + step
         self._frames = self._frames * decay + frames
-        close = step < min(max(0.3 * self.period, 0.25e-3), 3e-3)
+        close = step < 3e-3 and (step < 0.25e-3 or step < 0.3 * self.period)
         self.in_burst = close and self._burst_size < _MAX_BURST
         when, size = self._last_burst
         if time - when >= _BURST_MEMORY:

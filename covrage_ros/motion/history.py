@@ -107,7 +107,7 @@ class History(Window):
         if position is None and sample.position is not None:
             self.faults[Fault.INVALID_POSITION] += 1
             position = self.poses[-1].position if self.poses else None
-        return Pose(stamp_ns, unit, position, finite(sample.gyro))
+        return Pose(stamp_ns, unit, position, sample.gyro and finite(sample.gyro))
 
     def _restart(self, poses: list[Pose]) -> Sequence[Pose]:
         self.jumps.drop()

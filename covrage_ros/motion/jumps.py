@@ -15,6 +15,8 @@ POSITION_MARGIN = 0.2
 _TURN_RATE = radians(600)
 _TURN_ACCELERATION = radians(1000)
 _SPEED = 30.0
+_PROMPT = 0.025
+"""Seconds between frames that are never a hole."""
 
 _CONFIRMED = 0.06
 """Seconds for which a jump must last, over more than three frames, to be believed."""
@@ -35,10 +37,13 @@ class JumpFilter:
         if self._suspects and self._apart(pose, self._suspects[-1]) < self._apart(pose, last):
             return True
         elapsed = (pose.stamp_ns - last.stamp_ns) / NS
+        on_time = elapsed <= _PROMPT and retimer.frames * period <= _PROMPT
+        if step <= MARGIN and on_time and not self.check_position:
+            return False
         elapsed = max(elapsed - retimer.max_age, retimer.frames * period)
         if self.check_position and self._moved(pose, last) > POSITION_MARGIN + _SPEED * elapsed:
             return True
-        if elapsed <= max(0.025, 2.5 * period):
+        if elapsed <= max(_PROMPT, 2.5 * period):
             return step > MARGIN + (_TURN_RATE + 1.5 * retimer.speed) * elapsed
         # After a hole, any step is possible. It continues the history only if the turn went on.
         coast = scaled(window.rate(0.05), elapsed)

@@ -1,4 +1,8 @@
-"""A pose as it comes, and as it is kept."""
+"""A pose as it comes, and as it is kept.
+
+Both are values, and are never changed. They are not frozen only because every frame makes one of
+each, and a frozen dataclass takes several times as long to make.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,7 +15,7 @@ OVERFLOW_NS = 1_100_000_000
 """A `nanosec` below this may be a right time that was rounded, or added to, without a carry."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Sample:
     """One frame of a stream: unchecked, and in the source's axes."""
 
@@ -34,7 +38,7 @@ class Sample:
     """Whether the stamp's `nanosec` held well over a second."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Pose:
     """A checked pose in ROS axes. The orientation turns body vectors into world vectors."""
 

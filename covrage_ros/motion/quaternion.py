@@ -64,7 +64,15 @@ def turn_between(a: Quaternion, b: Quaternion) -> Vector:
 
 
 def angle_between(a: Quaternion, b: Quaternion) -> float:
-    return hypot(*turn_between(a, b))
+    """The length of `turn_between`, written out because every frame needs it."""
+    ax, ay, az, aw = a
+    bx, by, bz, bw = b
+    sine = hypot(
+        aw * bx - ax * bw - ay * bz + az * by,
+        aw * by + ax * bz - ay * bw - az * bx,
+        aw * bz - ax * by + ay * bx - az * bw,
+    )
+    return 2 * atan2(sine, abs(aw * bw + ax * bx + ay * by + az * bz))
 
 
 def turned(q: Quaternion, turn: Vector) -> Quaternion:

@@ -58,7 +58,7 @@ class Retimer:
         poses, times, cadence = window.poses, window.times, window.cadence
         time, settled = (pose.stamp_ns - origin_ns) / NS, (poses[-1].stamp_ns - origin_ns) / NS
         elapsed = max(time - settled - self._held_up, self.frames * cadence.period, 1e-4)
-        self.speed += min(1.0, elapsed / 0.03) * (step / elapsed - self.speed)
+        self.speed += (elapsed / 0.03 if elapsed < 0.03 else 1.0) * (step / elapsed - self.speed)
         if cadence.in_burst and time - settled < 5e-3:
             # Only the last frame of a burst is kept.
             poses.pop()
@@ -96,8 +96,9 @@ class Retimer:
         """How late a frame is that ends a hole with only one frame's turn: a burst's first."""
         expected = self.frames * period
         late = (pose.stamp_ns - self._window.poses[-1].stamp_ns) / NS - expected
-        plausible = abs(step - self.speed * expected) < 0.25 * self.speed * expected
-        return late if plausible and late > 0.75 * expected else 0.0
+        if late <= 0.75 * expected:
+            return 0.0
+        return late if abs(step - self.speed * expected) < 0.25 * self.speed * expected else 0.0
 
     def _true_time(self, stamped: float, previous: float, frames: int) -> float:
         """A burst's last frame is as old as its stamp. The frames before it are older."""

@@ -15,6 +15,7 @@ _MOST_A_FRAME_NS = 30 * _MS
 """What one frame adds to the evidence, so that a pause of the sender proves nothing."""
 _SOUND_NS = 1500 * _MS
 """Stamps are used again once they have run this long without a fault."""
+_PLAIN_NS = 2 * _MS
 _LEAP_NS = 500 * _MS
 _SLIPS_NS = (NS, -(2**32), NS - 2**32)
 """How a stamp leaps when `sec` ticks, or `nanosec` wraps, while `nanosec` holds the whole time."""
@@ -47,7 +48,7 @@ class StampCheck:
             self._anchor = sample
             return sample
         step_ns = sample.stamp_ns - last.stamp_ns
-        if 2 * _MS < step_ns < _LEAP_NS and not (self.cause or self.suspects or sample.overflow):
+        if _PLAIN_NS < step_ns < _LEAP_NS and not (self.cause or self.suspects or sample.overflow):
             self._anchor, self.has_run, self._overflows = sample, True, 0
             return sample
         waited_ns = max(sample.arrival_ns - last.arrival_ns, 0)
@@ -125,7 +126,9 @@ def mended(samples: Iterable[Sample], faults: Counter[Fault]) -> Iterator[Sample
     check, start_ns = StampCheck(faults), 0
     held: list[Sample] = []
     for sample in samples:
-        start_ns = start_ns or sample.arrival_ns
+        if not (start_ns := start_ns or sample.arrival_ns):
+            yield sample
+            continue
         result = check.mend(sample)
         if check.cause:
             stopped = check.cause == Fault.STAMP_STUCK and check.has_run
@@ -133,7 +136,7 @@ def mended(samples: Iterable[Sample], faults: Counter[Fault]) -> Iterator[Sample
             for index, each in enumerate(held):
                 yield each if index < sound or not each.arrival_ns else check.on_arrival(each)
         elif len(held) < _MOST_HELD and (
-            check.suspects or (start_ns and 0 <= sample.arrival_ns - start_ns < _START_NS)
+            check.suspects or 0 <= sample.arrival_ns - start_ns < _START_NS
         ):
             held.append(sample)
             continue
