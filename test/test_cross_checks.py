@@ -11,11 +11,13 @@ from covrage_ros.motion.axes import AXES, axes_of
 from covrage_ros.motion.faults import Fault
 from covrage_ros.motion.pose import Sample
 from covrage_ros.motion.tracker import Tracker
+from covrage_ros.plan import Status
+from covrage_ros.planner import Planner
 from covrage_ros.recordings.formats import open_recording
 from covrage_ros.recordings.messages import IMU
 from covrage_ros.settings import Settings
 from support import bags, turn, write_tum
-from support.streams import NS, blank, changed, inverted, motion, rows, scaled
+from support.streams import NS, SMALL, blank, changed, inverted, motion, rows, scaled
 
 HEAD, FELT = motion(), motion(imu=True)
 
@@ -208,3 +210,10 @@ def test_an_unheard_access_point_is_doubted_unless_its_place_is_given():
     _, tracker = tracked([replace(HEAD[0], access_points={"c": (1, 1, 1)})], values)
     assert tracker.unheard == ["a", "b"]
     assert [bool(tracker.doubt(name)) for name in "abc"] == [True, False, False]
+
+
+def test_plans_are_stale_and_evaluate_warns_while_the_input_contradicts(covrage, tmp_path):
+    plans = list(Planner(Settings(SMALL)).run(inverted(FELT)))
+    assert {plan.status for plan in plans[6:]} == {Status.STALE}
+    bags.write(tmp_path / "take", {"/imu": (IMU, bags.alone(inverted(FELT)))})
+    assert "Set input.inverse to true" in covrage("evaluate", "take", "--algorithm=single_edge")[2]

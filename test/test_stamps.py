@@ -10,6 +10,8 @@ from covrage_ros.evaluation.truth import stretches
 from covrage_ros.motion.faults import Fault, told
 from covrage_ros.motion.stamps import mended
 from covrage_ros.motion.tracker import Tracker
+from covrage_ros.plan import Status
+from covrage_ros.planner import Planner
 from covrage_ros.recordings.messages import POSE_STAMPED
 from covrage_ros.settings import Settings
 from support import EPOCH_NS, bags, write_tum
@@ -115,3 +117,11 @@ def test_a_step_that_arrival_denies_or_of_days_is_a_change_of_clock(seconds, arr
     assert tracker.silence_before(samples[50]) == pytest.approx(seconds * is_gap)
     assert tracked(samples)[1].history.faults == ({} if is_gap else {Fault.TIME_JUMP: 1})
     assert len(stretches(samples, DEFAULTS)) == 2 - is_gap
+
+
+def test_a_gap_is_stale_and_wrong_stamps_are_not():
+    def stale(samples):
+        return sum(p.status == Status.STALE for p in Planner(Settings(SMALL)).run(samples))
+
+    assert (stale(with_gap(12)), stale(with_gap(12, arrival=False))) == (10, 0)
+    assert stale(changed(restamped(motion(), "overflow"), overflow=bool)) == 0
