@@ -131,6 +131,16 @@ def test_a_table_of_one_plane_says_when_the_path_leaves_it(files):
     assert Settings({"array.file": files["sphere"]}).shaper().caveat(out) is None
 
 
+@pytest.mark.parametrize("command", [["evaluate"], ["replay", "-o", "out.npz"]])
+def test_offline_commands_warn_when_the_path_leaves_the_plane(covrage, files, command):
+    values = [f"array.file={files['cut']}", "algorithm=optimal", "source.duration=1"]
+    sets = [f"--set={value}" for value in values]
+    assert "leaves that plane" in covrage(*command, "synthetic:sweep", *sets)[2]
+    status, _, err = covrage(*command[:1], "synthetic:still", *sets, *command[1:], "--force")
+    assert status == 0
+    assert "warning" not in err
+
+
 def test_covrage_gives_a_grid_with_holes_the_full_grids_phases():
     holed = load_settings([PROFILE], ["array.phase_bits=0"]).shaper()
     full = Shaper(Array(rows=6, cols=6, spacing=0.5), Shifter())

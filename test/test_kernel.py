@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from covrage_ros.beam import compiled
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.calibration import Calibration
+from covrage_ros.beam.codebook import Codebook
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.random_paths import random_paths, turning
 from covrage_ros.beam.shaper import Shaper
@@ -119,6 +120,16 @@ def test_gains_are_the_sum_over_elements(array, shape):
     assert gains.shape == shape
     expected = gain_db(weights, uv.reshape(-1, 2), array.spacing)
     assert 10 ** (gains.ravel() / 20) == pytest.approx(10 ** (expected / 20), abs=1e-4)
+
+
+def test_the_same_stored_beam_is_chosen():
+    array, random = Array(rows=5, cols=8, spacing=0.5), np.random.default_rng(0)
+    book = Codebook(array, Shifter(), np.exp(7j * random.random((37, 5, 8))))
+    paths = [UVPath(path.directions, spread) for path in islice(random_paths(2, 0, 1), 40)]
+    ours = [book.coverage.for_path(path, 0.5) for path in paths]
+    with numpy_only():
+        assert ours == [book.coverage.for_path(path, 0.5) for path in paths]
+    assert len(set(ours)) > 10
 
 
 def test_wrong_arguments_are_refused():

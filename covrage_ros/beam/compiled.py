@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from covrage_ros.beam.shifter import Shifter
 
 _VERSION = 2
+MAX_BEAMS = 4096
 _MAX_SIDE = 256
 _MAX_DIRECTIONS = 1024
 _LEAST_STEPPED = 256

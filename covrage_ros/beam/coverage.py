@@ -10,6 +10,7 @@ from math import ceil, sqrt, tau
 
 import numpy as np
 
+from covrage_ros.beam import compiled
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.density import fade_level
 from covrage_ros.beam.path import UVPath
@@ -142,8 +143,11 @@ class Coverage:
         return self._table[1]
 
     def for_path(self, path: UVPath, caution: float) -> int:
-        rows = self.risks(caution).take(self._cells.nearest(likely_points(path)), axis=0)
-        return int((SHARES @ rows).argmin())
+        cells, table, points = self._cells, self.risks(caution), likely_points(path)
+        if compiled.kernel and (beams := table.shape[1]) <= compiled.MAX_BEAMS:
+            halves = cells.half_u, cells.half_v
+            return int(compiled.kernel.least_risk(*halves, beams, table, points, SHARES))
+        return int((SHARES @ table.take(cells.nearest(points), axis=0)).argmin())
 
     def for_disc(self, centre: complex, half_width: float) -> int:
         i = np.arange(POINTS)

@@ -86,6 +86,34 @@ double lowest_field(const Panel *p, const Vectors *path, const Weight *weights) 
     return sqrtf(respond(steering_of(p, points), folded_weights(p, weights), 0, 1, points.count, NULL));
 }
 
+static int cell(float place, int half) { return fminf(fmaxf(place * half + (half + 1.5f), 0), 2 * half + 2); }
+
+int least_risk(const Table *table, const float *uv, const float *shares, int count) {
+    enum { TOGETHER = 8 };
+    used = 0;
+    int beams = table->beams, best = 0;
+    float *restrict sums = memset(take(beams), 0, sizeof(float) * beams);
+    /* The rows are seldom in the cache, and several are fetched as quickly as one. */
+    for (int first = 0; first < count; first += TOGETHER) {
+        const float *rows[TOGETHER];
+        float share[TOGETHER];
+        EACH(i, TOGETHER) {
+            int k = first + i < count ? first + i : first;
+            size_t row = (size_t)cell(uv[count + k], table->half_v) * (2 * table->half_u + 3);
+            rows[i] = table->risks + (row + cell(uv[k], table->half_u)) * beams;
+            share[i] = first + i < count ? shares[k] : 0;
+        }
+        EACH(beam, beams) {
+            float sum = sums[beam];
+            EACH(i, TOGETHER) sum += share[i] * rows[i][beam];
+            sums[beam] = sum;
+        }
+    }
+    float least = sums[0];
+    EACH(beam, beams) if (sums[beam] < least) best = beam, least = sums[beam];
+    return best;
+}
+
 /* discrete.best_steps, by optimal's objective, or with a density by robust's. */
 static void best_steps(const Panel *p, Points points, const Density *likely, float per_g0,
                        const float *candidates, int count, float *phases) {

@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-enum { MAX_SIDE = 256, MAX_DIRECTIONS = 1024 };
+enum { MAX_SIDE = 256, MAX_DIRECTIONS = 1024, MAX_BEAMS = 4096 };
 
 typedef struct { float re, im; } Weight;
 typedef struct { double u, v; } Point;
@@ -44,3 +44,9 @@ int optimal(const Panel *, const Vectors *path, int ideal, const float *paper, f
 /* robust */
 void robust(const Panel *, const Vectors *path, const Vectors *spreads, int ideal, float per_g0,
             float *phases);
+
+/* Coverage.risks: a row of `beams` for each of its Cells. */
+typedef struct { int half_u, half_v, beams; const float *risks; } Table;
+
+/* Coverage.for_path, from `count` values of u, then as many of v */
+int least_risk(const Table *, const float *uv, const float *shares, int count);

@@ -154,10 +154,23 @@ static PyObject *py_robust(PyObject *self, PyObject *args) {
     Py_RETURN_NONE;
 }
 
+static PyObject *py_least_risk(PyObject *self, PyObject *args) {
+    Table t;
+    PyObject *a, *b, *c;
+    if (!PyArg_ParseTuple(args, "iiiOOO", &t.half_u, &t.half_v, &t.beams, &a, &b, &c) ||
+        !require(t.half_u > 0 && t.half_u < 1 << 20 && t.half_v > 0 && t.half_v < 1 << 20) ||
+        !require(t.beams > 0 && t.beams <= MAX_BEAMS))
+        return NULL;
+    Py_ssize_t count = -1, cells = (Py_ssize_t)(2 * t.half_u + 3) * (2 * t.half_v + 3);
+    t.risks = in(a, sizeof(float) * t.beams, cells);
+    float *shares = counted(c, sizeof(float), &count, 0), *uv = in(b, sizeof(float), 2 * count);
+    return require(count < 1 << 20) ? PyLong_FromLong(least_risk(&t, uv, shares, count)) : NULL;
+}
+
 #define FUNCTION(name) {#name, py_##name, METH_VARARGS, NULL}
 static PyMethodDef functions[] = {
-    FUNCTION(command), FUNCTION(covrage), FUNCTION(gains),         FUNCTION(lowest_field),
-    FUNCTION(optimal), FUNCTION(robust),  FUNCTION(short_optimal), {NULL},
+    FUNCTION(command), FUNCTION(covrage), FUNCTION(gains), FUNCTION(least_risk), FUNCTION(lowest_field),
+    FUNCTION(optimal), FUNCTION(robust), FUNCTION(short_optimal), {NULL},
 };
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, -1, functions};
 
