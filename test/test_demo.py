@@ -23,7 +23,7 @@ def test_the_demo_runs_a_room(tmp_path):
     done = subprocess.run(line, cwd=tmp_path, capture_output=True, text=True, timeout=180)
     assert done.returncode == 0, done.stderr
     assert re.search(r"lowest gain .* (searching|panel \w+, access point \w+)", done.stdout)
-    assert re.search(r"was found after|had not found", done.stdout)
+    assert re.search(r"first search (ended after|had not ended)", done.stdout)
     assert re.search(r"robust: gain median .* outage .*\nThis counts every instant", done.stdout)
     assert (tmp_path / "room.png").read_bytes().startswith(b"\x89PNG")
 
@@ -60,9 +60,11 @@ def test_the_figures_weigh_time_and_count_switches_and_later_searches():
     ]
     run = RoomRun(plans, readings, EPOCH_NS, 6.0, settings)
     found, figures, counted, unread, _ = run.summary()
-    assert found == "The access point was found after 1.0 s."
+    assert found == "The first search ended after 1.0 s."
     outage = float(re.search(r"median 28.0 dB.* outage (.*)%", figures)[1])
     assert outage == pytest.approx(100 * 1.2 / 4.15, abs=0.1)
     assert "with 1 blockage and 1 search" in counted
     assert re.fullmatch(r"It leaves out 0.[89] s in which no reading came.", unread)
     assert len(run.picture().axes) == 3
+    late = [replace(each, stamp_ns=each.stamp_ns + 80_000_000) for each in readings]
+    assert "over 80 ms late" in RoomRun(plans, late, EPOCH_NS, 6.0, settings).summary()[-2]

@@ -21,6 +21,7 @@ from covrage_ros.settings import Settings
 from covrage_ros.simulation.world import World
 
 _STEP = 0.002
+_LATE = 0.03
 _SHOWN_DB = 45.0
 _SEARCH, _BLOCKED = "tab:purple", "tab:red"
 
@@ -47,6 +48,8 @@ class RoomRun:
             if each.sequence in order
         ]
         stamps, beams, *values = np.array(rows, float).reshape(-1, 4).T
+        read, first = np.unique(beams.astype(int), return_index=True)
+        self._delays = stamps[first] - [(plans[i].valid_from_ns - start_ns) / NS for i in read]
         links = [link_of(plans[int(index)]) for index in beams]
         beams, self.gains, self._powers = (
             at_instants(times, stamps, beams, each) for each in (beams, *values)
@@ -71,9 +74,9 @@ class RoomRun:
         counted, which = np.maximum.accumulate(known), "every instant"
         if after.any():
             counted, which = np.maximum.accumulate(after), "every instant after that"
-            lines.append(f"The access point was found after {self.times[after][0]:.1f} s.")
+            lines.append(f"The first search ended after {self.times[after][0]:.1f} s.")
         elif self.searching.any():
-            lines.append("The search had not found the access point when the motion ended.")
+            lines.append("The first search had not ended when the motion did.")
         gains, plan = self.gains[counted & known], self._plans[-1]
         low, median = np.percentile(gains, [1, 50])
         blockages = sum(len(_spans(each & counted)) for each in self.blocked.values())
@@ -87,6 +90,11 @@ class RoomRun:
         ]
         if (unread := np.sum(counted & ~known) * _STEP) >= 0.05:
             lines.append(f"It leaves out {unread:.1f} s in which no reading came.")
+        if (late := np.percentile(self._delays, 95) - self._settings["sim.delay"]) > _LATE:
+            lines.append(
+                f"This machine was busy: a twentieth of the beams came over {1000 * late:.0f} ms "
+                "late, which slows searches and handovers."
+            )
         rate = rate_mbps(self._powers[counted & known]).mean()
         return [
             *lines,
