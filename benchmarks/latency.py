@@ -1,4 +1,4 @@
-"""The delay from publishing a pose to receiving its weights, and the cost of a plan.
+"""The delay from publishing a pose to receiving its weights.
 
 All nodes run at once, each in its own process and namespace. They take turns of one second at
 100 Hz, so that whatever else the machine does falls on all alike.
@@ -20,17 +20,22 @@ from common import one_blas_thread, show
 from geometry_msgs.msg import PoseStamped
 from rclpy.executors import SingleThreadedExecutor
 
-from covrage_ros.motion.pose import Sample
+from covrage_ros.beam.array import Array
+from covrage_ros.motion.pose import NS, Sample
+from covrage_ros.motion.sight import Sight
 from covrage_ros.motion.synthetic import Head, sampled, sweep
-from covrage_ros.msg import AntennaWeights
+from covrage_ros.msg import AntennaWeights, LinkMeasurement
 from covrage_ros.nodes.processes import isolate, node_command, running
 from covrage_ros.nodes.topics import latched
-from covrage_ros.planner import Planner
 from covrage_ros.recordings.cdr import split_time
 from covrage_ros.recordings.messages import nanoseconds
-from covrage_ros.settings import Settings
 
-BEAMS = {"covrage": "linear", "optimal": "linear", "robust": "damped"}
+NODES = {
+    "covrage": {},
+    "optimal": {"algorithm": "optimal"},
+    "robust": {"algorithm": "robust", "predictor": "damped"},
+    "aligning": {"algorithm": "robust", "predictor": "damped", "alignment.enabled": True},
+}
 MOTIONS = {"head": lambda: Head(0), "sweep": lambda: sweep(radians(150))}
 RATE = 100
 WARM_UP = 10
@@ -44,6 +49,7 @@ class Client:
         node = rclpy.create_node("client", namespace=namespace)
         self.poses = node.create_publisher(PoseStamped, "pose", 10)
         node.create_subscription(AntennaWeights, "antenna_weights", self._on_weights, latched())
+        self.readings = node.create_publisher(LinkMeasurement, "link_measurement", 10)
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(node)
         self.answered = (-1, 0.0)
@@ -51,6 +57,17 @@ class Client:
     def _on_weights(self, message: AntennaWeights) -> None:
         if message.status != AntennaWeights.STALE:
             self.answered = (nanoseconds(message.header.stamp), perf_counter())
+            self._weights = message
+
+    def read(self, sample: Sample, noise_db: float) -> LinkMeasurement:
+        """What the array gets with the newest weights at this pose."""
+        weights = np.exp(1j * np.array(self._weights.phase)).reshape(32, 32)
+        u, v, _ = Sight().in_array(sample.orientation, None)
+        power = float(Array(32, 32).gain_db(weights, np.array([u + 1j * v]))[0]) + noise_db - 60
+        message = LinkMeasurement(weights_sequence=self._weights.sequence, power_dbm=power)
+        stamp = message.header.stamp
+        stamp.sec, stamp.nanosec = split_time(sample.stamp_ns + NS // 1000)
+        return message
 
     def round_trip(self, sample: Sample) -> float:
         """Seconds. A pose that is not answered counts as one."""
@@ -69,12 +86,18 @@ class Client:
 
 def delays(clients: dict[str, Client], samples: list[Sample]) -> dict[str, list[float]]:
     result: dict[str, list[float]] = {name: [] for name in clients}
+    random = np.random.default_rng(0)
     for first in range(0, len(samples), RATE):
         for name, client in clients.items():
             start, turn = perf_counter(), []
             for i, sample in enumerate(samples[first : first + RATE]):
                 sleep(max(start + i / RATE - perf_counter(), 0))
                 turn.append(client.round_trip(sample))
+                if name == "aligning" and i % 2:
+                    # A driver's clock is its own, so a reading may come just before a pose.
+                    reading = client.read(sample, random.normal())
+                    sleep(max(start + (i + random.uniform()) / RATE - perf_counter(), 0))
+                    client.readings.publish(reading)
             result[name] += turn[WARM_UP:]
     return result
 
@@ -87,16 +110,11 @@ def latency(seconds: int) -> None:
         stack.enter_context(
             start([sys.executable, str(Path(__file__).with_name("bare_node.py"))], {}, "/floor")
         )
-        for algorithm, predictor in BEAMS.items():
+        for name, own in NODES.items():
             # The long timeout keeps a node that waits for its turn from planning STALE beams.
-            values = {
-                "algorithm": algorithm,
-                "predictor": predictor,
-                "update_period": 0.0,
-                "input.timeout": 10.0,
-            }
-            stack.enter_context(start(node_command("beamformer"), values, f"/{algorithm}"))
-        clients = {name: Client(name) for name in ("floor", *BEAMS)}
+            values = {**own, "update_period": 0.0, "input.timeout": 10.0}
+            stack.enter_context(start(node_command("beamformer"), values, f"/{name}"))
+        clients = {name: Client(name) for name in ("floor", *NODES)}
         while not all(client.poses.get_subscription_count() for client in clients.values()):
             sleep(0.1)
         sleep(1)
@@ -113,33 +131,8 @@ def latency(seconds: int) -> None:
     show(f"Pose to weights, {seconds * (RATE - WARM_UP)} poses each", header, rows, labels=2)
 
 
-def plan_seconds(algorithm: str, side: int, motion: str, bits: int = 0) -> float:
-    values = {"algorithm": algorithm, "predictor": BEAMS[algorithm], "update_period": 0}
-    values |= {"array.phase_bits": bits}
-    planner = Planner(Settings({**values, "array.rows": side, "array.cols": side}))
-    samples = list(sampled(MOTIONS[motion](), 240, 10))
-    start = perf_counter()
-    plans = sum(1 for _ in planner.run(samples))
-    return (perf_counter() - start) / plans
-
-
-def cost() -> None:
-    rows = []
-    for motion in MOTIONS:
-        for algorithm in BEAMS:
-            small, large = (plan_seconds(algorithm, side, motion) for side in (32, 64))
-            stepped = (f"{240 * plan_seconds(algorithm, side, motion, 2):.0%}" for side in (32, 64))
-            rows.append(
-                [motion, algorithm, 1000 * small, f"{240 * small:.0%}", large / small, *stepped]
-            )
-    header = ["motion", "algorithm", "ms a plan", "of a core at 240 Hz", "64 x 64 / 32 x 32"]
-    header += ["of a core with 2 bits", "the same at 64 x 64"]
-    show("Planning on every pose", header, rows, labels=2)
-
-
 if __name__ == "__main__":
     one_blas_thread()
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=30, help="of poses for each node and motion")
     latency(parser.parse_args().seconds)
-    cost()

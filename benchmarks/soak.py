@@ -1,24 +1,25 @@
-"""The beamformer at 1 kHz with faults mixed in; then a restarted source and a late driver."""
+"""The room scenario at 1 kHz, with faulty poses and readings; then a restarted source."""
 
 import argparse
 import random
 import sys
-from collections.abc import Callable, Iterator
-from math import nan
+from collections.abc import Iterator
+from itertools import cycle
+from math import inf, isfinite, nan
 from subprocess import DEVNULL
 from time import monotonic, sleep
 
+import numpy as np
 import rclpy
 from common import resident_mb, show
-from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
+from live import Watcher, room_values
 from rclpy.qos import qos_profile_sensor_data
 
 from covrage_ros.motion.quaternion import multiply
 from covrage_ros.motion.synthetic import Head, sampled
-from covrage_ros.msg import AntennaWeights, LinkMeasurement
-from covrage_ros.nodes.processes import isolate, node_command, running
-from covrage_ros.nodes.topics import latched
+from covrage_ros.msg import LinkMeasurement
+from covrage_ros.nodes.processes import node_command, running
 from covrage_ros.recordings.cdr import encode_stamped
 
 FAULTS = {
@@ -57,62 +58,56 @@ def feed() -> None:
 
 
 def main(minutes: int) -> None:
-    isolate()
-    rclpy.init()
-    node, weights, readings, status = rclpy.create_node("soak"), [], [], {}
-    node.create_subscription(
-        AntennaWeights,
-        "antenna_weights",
-        lambda m: weights.append((m.sequence, m.status)),
-        latched(100),
-    )
-    node.create_subscription(LinkMeasurement, "link_measurement", readings.append, 10)
-    node.create_subscription(
-        DiagnosticArray,
-        "/diagnostics",
-        lambda m: status.update((v.key, v.value) for v in m.status[0].values),
-        10,
-    )
+    watcher, values = Watcher(), room_values()
+    readings: list[float] = []
+    for panel in values["panels.names"]:
+        watcher.node.create_subscription(
+            LinkMeasurement,
+            f"{panel}/link_measurement",
+            lambda message: readings.append(message.gain_db),
+            100,
+        )
+    # A second driver, which sends nonsense.
+    nonsense = watcher.node.create_publisher(LinkMeasurement, "front/link_measurement", 10)
+    junk = cycle([(0, -50.0), (2**32 - 1, 0.0), (1, nan), (1, -inf)])
 
-    def seconds_until(done: Callable[[], object], limit: float = 30) -> float:
-        start = monotonic()
-        while not done() and monotonic() - start < limit:
-            rclpy.spin_once(node, timeout_sec=0.05)
-        return monotonic() - start
+    def send_nonsense() -> None:
+        sequence, power = next(junk)
+        nonsense.publish(LinkMeasurement(weights_sequence=sequence, power_dbm=power, gain_db=nan))
+
+    watcher.node.create_timer(0.25, send_nonsense)
+
+    def seconds_until(status: str) -> float:
+        return watcher.seconds_until(lambda: watcher.status.get("status") == status)
 
     feeder, rows = [sys.executable, __file__, "--feed"], []
-    with running(node_command("beamformer"), {}, output=DEVNULL) as beamformer:
+    with (
+        running(node_command("beamformer"), values, output=DEVNULL) as beamformer,
+        running(node_command("simulated_array"), values, output=DEVNULL),
+    ):
         with running(feeder, {}, output=DEVNULL) as source:
-            seconds_until(lambda: len(weights) > 20)
+            watcher.seconds_until(lambda: watcher.status.get("alignment") == "locked")
             for minute in range(1, minutes + 1):
-                first, received = len(weights), int(status["received"])
-                span = seconds_until(lambda: False, 60)
-                stale = sum(state == AntennaWeights.STALE for _, state in weights[first:])
-                rates = (
-                    f"{(int(status['received']) - received) / span:.0f}",
-                    (len(weights) - first) / span,
+                readings.clear()
+                before, span = watcher.status, watcher.seconds_until(lambda: False, 60)
+                poses, plans, searches = (
+                    int(watcher.status[key]) - int(before[key])
+                    for key in ("received", "plans", "searches")
                 )
-                rows.append([minute, *rates, stale, f"{resident_mb(beamformer.pid):.1f}"])
+                gains = np.array([gain for gain in readings if isfinite(gain)])
+                link = (f"{np.median(gains):.1f}", f"{np.mean(gains < 10.1):.1%}")
+                memory = f"{resident_mb(beamformer.pid):.1f}"
+                rows.append([minute, f"{poses / span:.0f}", plans / span, searches, *link, memory])
             source.kill()
-        show("At 1 kHz", ["minute", "poses/s", "plans/s", "STALE", "MB"], rows)
-        print(
-            "dropped:",
-            {key: status[key] for key in ("invalid_quaternion", "outlier", "late", "burst")},
-        )
-        print(
-            "source killed: STALE after "
-            f"{seconds_until(lambda: weights[-1][1] == AntennaWeights.STALE):.2f} s"
-        )
+        header = ["minute", "poses/s", "plans/s", "searches", "median dB", "outage", "MB"]
+        show("The room scenario at 1 kHz", header, rows)
+        keys = ("invalid_quaternion", "outlier", "late", "burst", "skipped")
+        keys += ("readings_used", "readings_invalid", "readings_unknown")
+        print({key: watcher.status[key] for key in keys})
+        print(f"source killed: STALE after {seconds_until('STALE'):.2f} s")
         with running(feeder, {}, output=DEVNULL):
-            waited = seconds_until(lambda: weights[-1][1] == AntennaWeights.TRACKING)
+            waited = seconds_until("TRACKING")
             print(f"source restarted: TRACKING after {waited:.2f} s, with start-up and discovery")
-        seconds_until(lambda: False, 3)
-        with running(node_command("simulated_array"), {}, output=DEVNULL):
-            seconds_until(lambda: readings)
-        print(
-            f"late driver: applied sequence {readings[0].weights_sequence}; the last was "
-            f"{weights[-1][0]}"
-        )
 
 
 if __name__ == "__main__":

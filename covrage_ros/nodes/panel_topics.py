@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from itertools import islice
 from math import nan
 from struct import Struct, error
 from typing import Any
 
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
+from rclpy.subscription import Subscription
 
 from covrage_ros.motion.pose import NS
 from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.queues import take
 from covrage_ros.nodes.topics import (
     CHOICE_TOPIC,
     MEASUREMENT_TOPIC,
@@ -58,13 +61,18 @@ class PanelTopics:
     def listen(self, on_reading: Callable[[int, int, float, str], object]) -> None:
         """`on_reading` takes a sequence, a stamp, a power and the panel that read it."""
 
+        subscriptions: dict[str, Subscription] = {}
+
         def on_data(panel: str, data: bytes, info: Mapping[str, Any]) -> None:
-            on_reading(*(decode_reading(data) or (0, 0, nan)), panel)
+            # The reading of the newest beam must not wait for a turn behind each older one.
+            queued = iter(partial(take, subscriptions[panel]), None)
+            for each in (data, *(taken[0] for taken in islice(queued, _READINGS.depth))):
+                on_reading(*(decode_reading(each) or (0, 0, nan)), panel)
 
         for name in self._weights:
             topic, callback = panel_topic(name, MEASUREMENT_TOPIC), partial(on_data, name)
-            made = subscribe(self._node, LinkMeasurement, topic, callback, _READINGS)
-            self.listened.append(made.topic_name)
+            subscriptions[name] = subscribe(self._node, LinkMeasurement, topic, callback, _READINGS)
+            self.listened.append(subscriptions[name].topic_name)
 
     def publish(self, plan: Plan) -> None:
         """A choice goes first, unless no driver can need it."""
