@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import dist
 
 from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.shaper import Beam
@@ -13,12 +14,14 @@ from covrage_ros.motion.quaternion import Vector, conjugate, multiply, rotate
 from covrage_ros.plan import Status
 from covrage_ros.scene.choice import Chooser
 from covrage_ros.scene.layout import UNREACHABLE_DB, Link, Route, Scene
-from covrage_ros.scene.paths import Outlook, shifted
+from covrage_ros.scene.paths import Outlook, after_turn, shifted
 from covrage_ros.settings import Settings
 
 _SHARP_TURN = 0.6
 """Radians beyond which a turn's two ends do not tell how a panel sees its middle."""
 _DOUBTED_DB = 1000.0
+_CHOICE_PERIOD_NS = 25_000_000
+"""A panel serves some 120 degrees, so a choice this young still holds."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,7 +43,7 @@ class Aimer:
         self._scene, self._feedback, self._chooser = scene, feedback, chooser
         self._first = Link(next(iter(scene.panels)), scene.routes[0])
         self._has_choice = len(scene.panels) * len(scene.routes) > 1
-        self._count = 0
+        self._count = self._choice_due_ns = 0
 
     @property
     def link(self) -> Link:
@@ -51,24 +54,26 @@ class Aimer:
         """Seconds until the device has finished switching."""
         return max(self._chooser.ready_ns - self._feedback.now_ns, 0) / NS
 
-    def choose(self, outlook: Outlook, start: float, end: float) -> Link:
+    def choose(self, outlook: Outlook, start: float, end: float, *, urgent: bool) -> Link:
         """The link that serves this stretch of the outlook best."""
-        if not self._has_choice:
-            return self._first
         scene, feedback, position = self._scene, self._feedback, outlook.now.position
-        routes = []
+        if not self._has_choice or not (urgent or feedback.now_ns >= self._choice_due_ns):
+            return self.link
+        self._choice_due_ns = feedback.now_ns + _CHOICE_PERIOD_NS
+        turns = [outlook.forecast.turn(start), outlook.forecast.turn(end)]
+        if dist(*turns) > _SHARP_TURN:
+            turns.append(outlook.forecast.turn((start + end) / 2))
+        to_body, belief, routes = conjugate(outlook.now.orientation), feedback.belief, []
         for route in scene.routes:
-            direction, length = feedback.belief.arrival(route, position)
+            direction, length = belief.arrival(route, position)
             strength = scene.strength_db(route, position, direction, length)
             if strength > UNREACHABLE_DB:
                 strength += feedback.bias_db(route)
                 if self._doubt(route.access_point):
                     strength -= _DOUBTED_DB
-                routes.append((route, feedback.belief.in_poses(direction), strength))
-        sharp = outlook.angle(start, end) > _SHARP_TURN
-        times = (start, (start + end) / 2, end) if sharp else (start, end)
-        orientations = [outlook.orientation(ahead) for ahead in times]
-        return self._chooser.best(scene.panels.values(), routes, orientations, feedback.now_ns)
+                now = rotate(to_body, belief.in_poses(direction))
+                routes.append((route, [after_turn(turn, now) for turn in turns], strength))
+        return self._chooser.best(scene.panels.values(), routes, feedback.now_ns)
 
     def track(
         self, link: Link, outlook: Outlook, start: float, end: float, settings: Settings

@@ -150,6 +150,8 @@ class Planner:
 
     def _plan(self, only_a_change: bool = False) -> Plan | None:
         settings, history, feedback, aimer = self.settings, self.history, self.feedback, self._aimer
+        steady = self.latest and self.latest.status == Status.TRACKING
+        urgent = only_a_change or history.restarts != self._restarts or not steady
         self._restarts, self._widenings = history.restarts, 0
         self.scene.track(self.tracker.access_point, self.tracker.access_points)
         feedback.keep_time()
@@ -160,7 +162,7 @@ class Planner:
         self._uncertainty.update(history, forecast, end)
         outlook = Outlook(history.poses[-1], forecast, self._uncertainty)
         if not (aim := feedback.searching and aimer.probe(history, start)):
-            link = aimer.choose(outlook, start, end)
+            link = aimer.choose(outlook, start, end, urgent=urgent)
             if only_a_change and link == aimer.link:
                 return None
             aim = aimer.track(link, outlook, start, end, settings)

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, log10
 from typing import Any
 
 from covrage_ros.motion.pose import NS
-from covrage_ros.motion.quaternion import Quaternion, Vector, conjugate, rotate
+from covrage_ros.motion.quaternion import Vector
 from covrage_ros.scene.layout import Link, Panel, Route
 
 _PANEL_DB = 1.0
@@ -34,7 +35,7 @@ class SwitchTimes:
     def of(cls, settings: Mapping[str, Any]) -> "SwitchTimes":
         return cls(settings["handover.switch_time"], settings["handover.panel_switch_time"])
 
-    @property
+    @cached_property
     def longest(self) -> float:
         return max(self.access_point, self.panel)
 
@@ -64,29 +65,26 @@ class Chooser:
     def best(
         self,
         panels: Iterable[Panel],
-        routes: Iterable[tuple[Route, Vector, float]],
-        orientations: Sequence[Quaternion],
+        routes: Iterable[tuple[Route, Sequence[Vector], float]],
         now_ns: int,
     ) -> Link:
-        """`routes` come with their direction in the poses' world, and their strength in dB."""
+        """`routes` come with their directions in the turning body's frame, and strengths in dB."""
         current = self.link
         if current and now_ns < self.ready_ns:
             return current
         fresh = _FRESH_DB * (self.switches > 0 and now_ns - self.ready_ns < _FRESH_NS)
-        to_body = [conjugate(q) for q in orientations]
         found, highest = current, -inf
-        for route, direction, strength in routes:
-            seen = [rotate(q, direction) for q in to_body]
+        for route, seen, strength in routes:
             for panel in panels:
-                i, j, k = panel.normal
-                height = min([i * x + j * y + k * z for x, y, z in seen])
-                score = strength + panel.shaper.array.peak_gain_db + scan_loss_db(height)
+                (i, j, k), height = panel.normal, 1.0
+                for x, y, z in seen:
+                    if (along := i * x + j * y + k * z) < height:
+                        height = along
+                score = strength + panel.peak_gain_db + scan_loss_db(height)
+                if score > highest and current and (panel.name, route) != current:
+                    score -= fresh + self._reluctance_db(current, panel.name, route)
                 if score > highest:
-                    link = Link(panel.name, route)
-                    if current and link != current:
-                        score -= fresh + self._reluctance_db(current, link)
-                    if score > highest:
-                        found, highest = link, score
+                    found, highest = Link(panel.name, route), score
         assert found is not None
         return found
 
@@ -96,6 +94,7 @@ class Chooser:
             self.ready_ns = now_ns + round(self.times.between(self.link, link) * NS)
         self.link = link
 
-    def _reluctance_db(self, old: Link, new: Link) -> float:
-        slow = min(_DB_PER_SWITCH_SECOND * self.times.between(old, new), _MAX_SWITCH_DB)
-        return slow + (_PANEL_DB if old.route == new.route else _ROUTE_DB)
+    def _reluctance_db(self, old: Link, panel: str, route: Route) -> float:
+        seconds = self.times.longest and self.times.between(old, Link(panel, route))
+        slow = min(_DB_PER_SWITCH_SECOND * seconds, _MAX_SWITCH_DB)
+        return slow + (_PANEL_DB if old.route == route else _ROUTE_DB)

@@ -33,6 +33,10 @@ class Panel:
     def normal(self) -> Vector:
         return rotate(self.mount, (0.0, 0.0, 1.0))
 
+    @cached_property
+    def peak_gain_db(self) -> float:
+        return self.shaper.array.peak_gain_db
+
 
 class Route(NamedTuple):
     """One way for the signal: an access point seen directly, or in a surface of the room."""

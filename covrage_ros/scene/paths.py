@@ -36,9 +36,6 @@ class Outlook:
     def position(self, ahead: float) -> Vector | None:
         return self.now.position and added(self.now.position, self.forecast.velocity, ahead)
 
-    def angle(self, start: float, end: float) -> float:
-        return hypot(*added(self.forecast.turn(end), self.forecast.turn(start), -1))
-
     def path(
         self,
         start: float,
@@ -51,7 +48,8 @@ class Outlook:
 
         `doubt` (uu, uv, vv) adds to the forecast's own spread.
         """
-        forecast, angle = self.forecast, self.angle(start, end)
+        forecast = self.forecast
+        angle = hypot(*added(forecast.turn(end), forecast.turn(start), -1))
         if angle > tau:
             # After one whole revolution the path only repeats itself.
             end, angle = start + (end - start) * tau / angle, tau
@@ -63,7 +61,7 @@ class Outlook:
             seen = [rotate(to_body, source(self.position(ahead))) for ahead in times]
         else:
             seen = [rotate(to_body, source)] * len(times)
-        directions = list(map(_after_turn, map(forecast.turn, times), seen))
+        directions = list(map(after_turn, map(forecast.turn, times), seen))
         if mount != IDENTITY:
             directions = [rotate(to_array, each) for each in directions]
 
@@ -75,7 +73,7 @@ class Outlook:
         return UVPath(directions, spread)
 
 
-def _after_turn(turn: Vector, fixed: Vector) -> Vector:
+def after_turn(turn: Vector, fixed: Vector) -> Vector:
     """A world direction, in the frame of a body that has made this turn: Rodrigues' formula."""
     angle = hypot(*turn)
     if angle < 1e-12:
