@@ -117,12 +117,12 @@ def stored(heads: Path, books: dict[str, dict[str, object]]) -> None:
 
 
 def choosing(book: dict[str, object]) -> None:
-    samples, seconds = list(sampled(Head(0), 60, 30)), np.zeros(2)
+    samples, seconds = list(sampled(Head(0), 60, 60)), np.zeros(2)
     planners = [Planner(Settings({**values, "update_period": 0})) for values in (book, FREE)]
-    for first in range(0, len(samples), 60):
+    for first in range(0, len(samples), 20):
         for i, planner in enumerate(planners):
             start = process_time()
-            list(planner.run(samples[first : first + 60]))
+            list(planner.run(samples[first : first + 20]))
             seconds[i] += process_time() - start
     row = [*(f"{1e6 * s / len(samples):.0f}" for s in seconds), seconds[0] / seconds[1]]
     show("CPU time of a plan", ["among 512, us", "robust, us", "ratio"], [row], labels=0)

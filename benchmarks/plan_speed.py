@@ -26,7 +26,7 @@ RELEASE = "790f004"
 BEAMS = {"covrage": "linear", "optimal": "linear", "robust": "damped"}
 MOTIONS = {"head": lambda: Head(0), "sweep": lambda: sweep(radians(150))}
 ARRAYS = ((64, 2), (32, 0))
-TURNS, POSES = 20, 40
+TURNS, POSES = 15, 24
 
 
 def serve() -> None:

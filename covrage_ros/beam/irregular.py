@@ -17,12 +17,13 @@ _BATCH = 2**20
 
 def nearest_neighbours(points: Floats) -> tuple[Floats, Integers]:
     """For each of two or more points (n, d), the distance to the nearest other, and its index."""
-    from scipy.spatial import KDTree
-
-    distances, indices = KDTree(points).query(points, 2)
-    # Of two points in one place, either may come first.
-    is_self = indices[:, 1] == np.arange(len(points))
-    return distances[:, 1], np.where(is_self, indices[:, 0], indices[:, 1])
+    centred = points - points.mean(axis=0)
+    squares, indices = (centred * centred).sum(axis=1), np.empty(len(points), int)
+    for rows in np.array_split(np.arange(len(points)), len(points) ** 2 // _BATCH + 1):
+        apart = squares - 2 * centred[rows] @ centred.T
+        apart[np.arange(len(rows)), rows] = inf
+        indices[rows] = apart.argmin(axis=1)
+    return np.linalg.norm(points - points[indices], axis=1), indices
 
 
 def digest(*tables: Floats) -> str:

@@ -5,7 +5,6 @@ from math import asin, degrees, radians, sin
 import numpy as np
 
 from covrage_ros.beam.array import to_directions, to_uv
-from covrage_ros.beam.irregular import nearest_neighbours
 from covrage_ros.ndarrays import Complexes, Floats, Integers
 
 _FLAT = sin(radians(0.5))
@@ -21,9 +20,9 @@ class Mesh:
         from scipy.spatial import KDTree
 
         self.directions = directions
-        self.step = float(np.median(nearest_neighbours(directions)[0]))
-        """The typical angle between neighbours."""
         self._tree = KDTree(directions)
+        self.step = float(np.median(self._tree.query(directions, [2])[0]))
+        """The typical angle between neighbours."""
         self.edges: Integers = np.empty((0, 2), int)
         """Pairs of neighbours, (e, 2). They connect all directions."""
 
