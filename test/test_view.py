@@ -202,7 +202,7 @@ def test_a_released_run_plays_with_its_own_scene_and_calibration():
 def test_released_weights_alone_play_and_say_what_is_missing():
     with recorded_run(STORED / "weights_bag", Settings()) as recorded:
         notes = " ".join(moment_of(recorded.run, recorded.duration).notes)
-    assert "holds no scene" in notes and "has no pose" in notes
+    assert "holds no scene" in notes and "has no recent pose" in notes
 
 
 def test_what_is_no_run_is_refused(covrage):

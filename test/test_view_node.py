@@ -1,5 +1,7 @@
 """The live view's node, in this process, against real nodes over DDS."""
 
+import signal
+from subprocess import PIPE, Popen
 from time import monotonic
 
 import pytest
@@ -18,6 +20,7 @@ from covrage_ros.settings import Settings
 from covrage_ros.view.moment import moment_of
 from covrage_ros.view.page import Page
 from covrage_ros.view.server import serving
+from support import COVRAGE
 from support.ros import LATCHED
 from support.viewing import SMALL, a_plan
 
@@ -78,3 +81,19 @@ def test_bad_weights_are_named_and_an_unknown_scene_is_said_to_be_assumed(peer, 
     moment = view.until(lambda m: "3 x 3 elements have 0 phases" in " ".join(m.notes), send_bad)
     assert moment.status == "WAITING" and "the scene is assumed" in moment.notes[0]
     assert view.until(lambda m: m.pattern, lambda: publisher.publish(good)).status == "TRACKING"
+
+
+def test_the_command_serves_with_no_graph_and_ends_on_ctrl_c(peer):
+    command = [*COVRAGE, "view", "--port=0", f"--namespace={peer.namespace}"]
+    process = peer.enter_context(Popen(command, stdout=PIPE, stderr=PIPE, text=True))
+    peer.callback(process.kill)
+    assert process.stdout.readline().startswith("Open http://127.0.0.1:")
+    peer.until(lambda: "view" in peer.node.get_node_names())
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=60) == ("", "")
+    assert process.returncode == 0
+
+
+def test_a_bad_namespace_is_refused(covrage):
+    status, _, err = covrage("view", "--port=0", "--namespace=two words")
+    assert status == 1 and "--namespace must be a ROS namespace" in err

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 
 _SEARCH_PERIOD = 0.5
 _RESEND = 2.0
+_PUT_OFF = 0.5
 _HINT = "so the scene is assumed; give the run's --config."
 
 
@@ -78,7 +79,8 @@ class LiveView(CovrageNode):
             self._spin_feed()
         else:
             self._spinning.spin_once(FRAME_PERIOD)
-        if (started := monotonic()) >= self._next_frame:
+        put_off = _PUT_OFF if self._feed and self._feed.is_behind else 0.0
+        if (started := monotonic()) >= self._next_frame + put_off:
             self._next_frame = started + FRAME_PERIOD
             self._spinning.spin_once(0)
             self._draw()

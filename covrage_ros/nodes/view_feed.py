@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from math import inf
 from time import monotonic, time_ns
 from typing import Any
 
@@ -29,6 +30,7 @@ from covrage_ros.view.run import Run
 
 _DEPTH = 100
 _MAX_WAIT = 2.0
+_BEHIND = 0.15
 
 
 def _arrival(received_ns: int | None) -> float:
@@ -49,11 +51,16 @@ class ViewFeed(CovrageNode):
             start_parameter_services=False,
             enable_rosout=False,
         )
-        self._run = run
+        self._run, self._late_at = run, -inf
         for topic in source.topics:
             panel = run.stage.panel_of(topic, source.namespace)
             self._listen(AntennaWeights, topic, partial(self._on_weights, panel))
         self._listen(DiagnosticArray, "/diagnostics", self._on_diagnostics)
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether poses are queueing up."""
+        return monotonic() - self._late_at < _BEHIND
 
     def follow(
         self, source: Source, published: dict[str, list[str]], heard: dict[str, list[str]]
@@ -96,8 +103,11 @@ class ViewFeed(CovrageNode):
         self.create_subscription(kind, topic, on_data, qos, raw=True)
 
     def _on_sample(self, sample: Sample) -> None:
+        time = _arrival(sample.arrival_ns)
+        if monotonic() - time > _BEHIND:
+            self._late_at = monotonic()
         if self._tracker.add(sample):
-            self._run.add_pose(_arrival(sample.arrival_ns), self._tracker)
+            self._run.add_pose(time, self._tracker)
 
     def _on_weights(self, panel: str, time: float, message: Any) -> None:
         try:

@@ -87,7 +87,7 @@ def moment_of(run: Run, time: float) -> Moment:
         pattern, why = _pattern(run, stage, beam.key, beam.panel)
         notes += why
         if run.heads.age(time) > _NO_POSE and beam.status != Status.STALE:
-            notes.append("The view has no pose, so the head is not drawn as it is turned.")
+            notes.append("The view has no recent pose, so the head may be turned otherwise.")
     heading = heading_of(values)
     if heading is None and stage.settings["alignment.enabled"]:
         heading = _heading_from_beams(run, time)
