@@ -16,7 +16,13 @@ import pytest
 @pytest.mark.launch_test
 def generate_test_description():
     folder = TemporaryDirectory()
-    description = launching.confined("hil", config="hil,cn0566_8x1", duration=3, output=folder.name)
+    description = launching.confined(
+        "hil",
+        config="hil,cn0566_8x1",
+        duration=3,
+        output=folder.name,
+        set="hil.max_delay=5;hil.max_lost=0.5",
+    )
     return description, {"folder": folder}
 
 

@@ -49,9 +49,10 @@ class Run:
 def test_good_panels_do_not_hide_a_bad_one():
     run = Run(PANELS)
     run.play(200, panel="a")
-    run.play(15, 12.0, panel="b")
+    run.play(25, 12.0, panel="b")
+    run.play(5, 25.0, panel="c")
     assert run.causes("no beam.") == ["no beam. (Panel b.)"]
-    assert "never served: panel c." in list(of_links(run.trace))[-1]
+    assert "hardly served: panel c." in list(of_links(run.trace))[-1]
 
 
 def test_nor_a_silent_one():

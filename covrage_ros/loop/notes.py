@@ -23,11 +23,11 @@ def of_links(trace: Trace) -> Iterator[str]:
         share, offset = len(errors[link]) / len(trace.errors_db), np.median(errors[link])
         yield f"{_named(link)}: {share:.0%} of the readings, median error {offset:+.1f} dB."
     yield f"Changes of panel: {trace.counts['panel']}; of route: {trace.counts['route']}."
-    served = {link.panel for link in errors}, {link.route.access_point for link in errors}
+    served = trace.errors_by_panel(), {link.route.access_point for link in errors}
     idle = [f"panel {name}" for name in panels if name not in served[0]]
     idle += [f"access point {name}" for name in access_points if name not in served[1]]
     if idle:
-        yield f"Not tested, since they never served: {', '.join(idle)}."
+        yield f"Not judged, since they hardly served: {', '.join(idle)}."
 
 
 def of_alignment(planner: Planner, locked: bool) -> Iterator[str]:

@@ -72,6 +72,17 @@ class Trace:
         self._in_force: Plan | None = None
         self._top: tuple[Plan | None, float] = (None, 0.0)
 
+    def errors_by_panel(self) -> dict[str, list[float]]:
+        """Leaves out a panel that served for under a second, which may be one blockage."""
+        errors: dict[str, list[float]] = {}
+        for link, each in sorted(self.link_errors_db.items()):
+            errors.setdefault(link.panel, []).extend(each)
+        if not errors:
+            return {}
+        rate = len(self.times) / max(self.times[-1] - self.times[0], 1.0)
+        enough = min(rate, max(map(len, errors.values())))
+        return {name: each for name, each in errors.items() if len(each) >= enough}
+
     def note_plan(self, plan: Plan, pose_time: float) -> None:
         self.sent[plan.sequence], self.panels[plan.sequence] = pose_time, plan.panel
         wait = (plan.valid_from_ns - plan.stamp_ns) / NS - self.settings["actuation_delay"]

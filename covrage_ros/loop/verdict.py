@@ -18,7 +18,7 @@ _MAX_SILENCE = 1.0
 _HELD_FOR, _HELD_READINGS = 0.5, 3
 """Seconds and readings for which a lock must hold."""
 _FEW = 10
-"""So few weights or readings tell nothing of a panel."""
+"""A panel that was sent so few weights may have read none of them."""
 _seconds, _share, _decibels = "{:.3f} s".format, "{:.1%}".format, "{:.2f} dB".format
 
 
@@ -142,11 +142,7 @@ def _by_panel(trace: Trace) -> dict[str, list[float]]:
     """Each panel is judged apart, so that good ones do not hide a bad one."""
     if not trace.settings["panels.names"]:
         return {"": trace.errors_db} if trace.errors_db else {}
-    errors: dict[str, list[float]] = {}
-    for link, each in sorted(trace.link_errors_db.items()):
-        errors.setdefault(link.panel, []).extend(each)
-    enough = min(_FEW, max(map(len, errors.values()), default=0))
-    return {name: each for name, each in errors.items() if len(each) >= enough}
+    return trace.errors_by_panel()
 
 
 def _offset(trace: Trace, errors: Sequence[float]) -> float:

@@ -2,8 +2,10 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
+from math import inf
 from time import monotonic, thread_time, time_ns
 
+from covrage_ros.beam.random_paths import VIEW_MARGIN
 from covrage_ros.errors import CovrageError
 from covrage_ros.loop.diagnosis import UNEXPLAINED, diagnose
 from covrage_ros.loop.notes import of_alignment, of_links
@@ -58,7 +60,7 @@ class HilRun:
         self._last_pose = monotonic()
         self._poses = deque([(0.0, rig.tracker.pose)], _KEPT_POSES)
         """With their times of arrival."""
-        self._turn = 0.0
+        self._turn, self._end = 0.0, inf
         self._first = rig.tracker.pose.orientation
         self._posed = rig.tracker.accepted > 0
         self._backlog, self._measured = Backlog(rig.input.waiting), -1
@@ -83,15 +85,14 @@ class HilRun:
         ]:
             self._step(start)
             on_progress(elapsed)
-        end = monotonic()
+        end = self._end = monotonic()
         self._write_journal()
-        rig.on_sample, rig.on_reading = (
-            rig.tracker.add,
-            lambda reading, _: trace.note_applied(reading),
-        )
+        rig.on_sample = rig.tracker.add
         # The last weights are not lost for being still on their way.
         last = next(reversed(trace.sent), None)
         rig.wait(_DRAIN, lambda: last in trace.applied)
+        rig.catch_up(_DRAIN)
+        rig.on_reading = lambda reading, data: None
         checks = [*judge(trace, start, end, self._diagnose), *self._input_faults()]
         self._locked = any(check.name == LOCK and check.measured != "never" for check in checks)
         return checks
@@ -164,6 +165,9 @@ class HilRun:
         trace = self._trace
         if reading.panel not in self._planner.scene.panels:
             return
+        if reading.time > self._end:
+            trace.note_applied(reading)
+            return
         if read := trace.plan_of(reading):
             then = (pose for time, pose in reversed(self._poses) if time <= reading.time)
             link, sights = link_of(read), self._sights.at(next(then, self._poses[0][1]))
@@ -173,7 +177,8 @@ class HilRun:
                 reflection_db=sights.reflection_db(link.route),
                 any_in_view=not trace.aligning and sights.any_in_view(),
             )
-            self._measure(reading)
+            if self._end == inf:
+                self._measure(reading)
         else:
             trace.foreign += 1
         self._bag.measurement(data, reading.panel)
@@ -208,17 +213,20 @@ class HilRun:
         rig, scene = self._rig, self._planner.scene
         links = [Link(panel, Route(name)) for name in scene.access_points]
         link = max(links, key=lambda each: self._aim(each)[2])
-        if self._aim(link)[2] <= 0:
+        if self._aim(link)[2] < VIEW_MARGIN:
             return (
-                "wrong power, of a cause that cannot be probed while the access point is behind "
-                "the array. Run it again, and end with it in front."
+                "wrong power, of a cause that cannot be probed while the access point is out of "
+                "view. Run it again, and end with it in front."
             )
         rig.use(link)
         rest = complex(*self._aim(link, Pose(0, IDENTITY, rig.tracker.pose.position))[:2])
         try:
             shifter = scene.panels[panel].shaper.shifter
-            return diagnose(
+            fault = diagnose(
                 rig.array, shifter, rig.probe, lambda: complex(*self._aim(link)[:2]), rest
             )
         except CovrageError as error:
             return f"mirrored phase, or {UNEXPLAINED} Probing for which one failed: {error}."
+        if fault == UNEXPLAINED and self._trace.aligning:
+            return f"a lock on the wrong direction, {UNEXPLAINED}"
+        return fault
