@@ -147,7 +147,8 @@ def test_replay_gives_the_plans_of_a_live_closed_loop(peer, covrage, tmp_path):
         "access_points.west.direction": (-2.0, 1.0, 1.0),
         "sim.heading_error": 2.0,
         "sim.noise_db": 0.5,
-        "driver.measurement_rate": 50.0,
+        "driver.measurement_rate": 25.0,
+        "source.rate": 40.0,
         "source.type": "imu",
         "source.subscribers": 3,
     }

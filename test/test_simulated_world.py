@@ -14,6 +14,7 @@ from covrage_ros.link.device import SimulatedDevice
 from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.nodes.live_world import LiveWorld
+from covrage_ros.nodes.processes import node_command, running
 from covrage_ros.planner import Planner
 from covrage_ros.recordings.cdr import encode_choice, encode_weights
 from covrage_ros.settings import Settings
@@ -168,3 +169,14 @@ def test_one_process_serves_all_panels_and_takes_live_changes(peer, tmp_path):
     last = readings["front"][-1]
     assert EPOCH_NS < stamp_ns(last.applied_at) < stamp_ns(last.header.stamp) < EPOCH_NS + 99 * NS
     assert (last.header.frame_id, last.weights_sequence) == ("front", 2)
+
+
+def test_in_a_panels_namespace_it_serves_that_panel_as_any_driver_does(peer):
+    readings = peer.collect(LinkMeasurement, "back/link_measurement")
+    plan = steered(TWO_OF_EACH, "back", "west")
+    peer.node.create_publisher(LinkChoice, "link_choice", LATCHED).publish(encode_choice(plan))
+    weights = peer.node.create_publisher(AntennaWeights, "back/antenna_weights", LATCHED)
+    weights.publish(encode_weights(plan))
+    with running(node_command("simulated_array"), TWO_OF_EACH, f"{peer.namespace}/back"):
+        peer.until(lambda: readings and readings[-1].gain_db > 21)
+    assert readings[-1].header.frame_id == "back"

@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Callable
 from threading import Lock
-from time import monotonic, sleep
+from time import monotonic, sleep, time_ns
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from covrage_ros.link.device import SimulatedDevice
 from covrage_ros.link.rates import rate_mbps
-from covrage_ros.motion.pose import Sample
+from covrage_ros.motion.pose import NS, Sample
 from covrage_ros.msg import LinkChoice, LinkMeasurement
 from covrage_ros.ndarrays import Floats, Integers
 from covrage_ros.nodes.base import CovrageNode
@@ -37,15 +37,19 @@ class _Stage:
 
     def listen(self, node: CovrageNode) -> None:
         """Last of all: a pose source takes a subscriber for ready."""
-        node.every(0.1, PoseInput(node, self._on_sample).search)
+        self._input = PoseInput(node, self._on_sample)
+        node.every(0.1, self._input.search)
 
     def configure(self, settings: Settings) -> None:
         with self.lock:
             self.world.configure(settings)
 
     def _on_sample(self, sample: Sample) -> None:
+        queued = min(max(time_ns() - sample.arrival_ns, 0) / NS, 1.0) if sample.arrival_ns else 0.0
         with self.lock:
-            self.world.add(sample, monotonic())
+            self.world.add(sample, monotonic() - queued)
+        # On a busy host the world must not fall behind: this brings the next pose at once.
+        self._input.waiting()
 
 
 class _SimulatedDriver(Driver):
