@@ -9,14 +9,16 @@ from tempfile import TemporaryDirectory
 from common import show
 from replay_scale import write_inputs
 
-SECONDS, ROUNDS = 180, 3
+SECONDS, ROUNDS = 60, 5
 
 
 def cpu_seconds(checkout: Path, source: Path) -> float:
+    """Bytecode is cached, as in an installation, but not inside the checkouts."""
+    cached = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(source.parent / "cache")}
     process = subprocess.Popen(
         [sys.executable, "-m", "covrage_ros.cli", "replay", source, "-o", "out.npz", "--force"],
         cwd=source.parent,
-        env={**os.environ, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"},
+        env={**os.environ, **cached, "PYTHONPATH": str(checkout), "OPENBLAS_NUM_THREADS": "1"},
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
     )
