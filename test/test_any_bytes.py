@@ -66,6 +66,20 @@ def test_damaged_poses(seed, tail):
         assert sample is None or (len(sample.position), len(sample.orientation)) == (3, 4)
 
 
+@given(st.integers(0, 10**6), st.binary(max_size=100))
+def test_damaged_readings(seed, tail):
+    from rclpy.serialization import serialize_message
+
+    from covrage_ros.msg import LinkMeasurement
+    from covrage_ros.nodes.panel_topics import decode_reading
+
+    whole = serialize_message(LinkMeasurement(weights_sequence=7, power_dbm=-40.0))
+    assert decode_reading(whole) == (7, 0, -40.0)
+    for data in (damaged(whole, seed), whole[:4] + tail, tail):
+        reading = decode_reading(data)
+        assert reading is None or tuple(map(type, reading)) == (int, int, float)
+
+
 def mcap_chunk(data, compression):
     body = bytes(28) + pack("<I", len(compression)) + compression + pack("<Q", len(data)) + data
     return pack("<BQ", 6, len(body)) + body

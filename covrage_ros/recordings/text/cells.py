@@ -39,6 +39,8 @@ class Cells:
 
     def plain(self, cell: str) -> str:
         """The cell as Python writes numbers."""
+        if not self._comma and cell.replace(".", "").isdigit():
+            return cell
         if ("." if self._comma else ",") in cell and _GROUPED.fullmatch(cell):
             raise AmbiguousError(
                 f"{cell!r} has another decimal mark than the rest, or a thousands separator; "
@@ -69,6 +71,9 @@ class Cells:
             raise ValueError(f"{cell[:40]!r} is not a time")
         if date or abs(value) < 1e14:
             return round(value)
+        whole, _, decimals = cell.partition(".")
+        if tick_ns == NS and len(decimals) <= 9 and (whole + decimals).isdigit():
+            return int(whole + decimals.ljust(9, "0"))
         return round(Decimal(self.plain(cell)) * Decimal(tick_ns))
 
 

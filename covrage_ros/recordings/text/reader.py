@@ -181,7 +181,7 @@ class TextRecording(Recording):
 
     def _sample(self, row: Row, places: dict[str, Vector]) -> Sample | None:
         body, cells, clock = self._body, row.cells, self._clock
-        if not any(cells[i] for i in body.orientation if i < len(cells)):
+        if not (row.cell(body.orientation[0]) or any(map(row.cell, body.orientation))):
             if self._schema.sparse:
                 clock.skip()
                 return None
@@ -192,7 +192,8 @@ class TextRecording(Recording):
         if len(values) == 9 and not any(values):
             return Sample(clock.stamp_ns(row), None, fault=Fault.BODY_MISSING)
         orientation = self._convert(values) if isfinite(sum(values)) else None
-        position, gyro = self._position(row, body), self._vector(row, body.gyro, body.gyro_scale)
+        position = self._position(row, body)
+        gyro = self._vector(row, body.gyro, body.gyro_scale) if body.gyro else None
         named = {name: place for name, place in places.items() if name} if places else None
         return Sample(
             clock.stamp_ns(row),
