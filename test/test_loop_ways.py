@@ -111,3 +111,11 @@ def test_alignment_locks_from_a_wrong_heading(peer, covrage, tmp_path):
 def test_an_unknown_panel_is_refused(peer):
     status, _, err = peer.finish(peer.command("locate", "--panel", "top", values=HEADSET))
     assert (status, err.strip()) == (1, "error: top is not in panels.names (front, back)")
+
+
+def test_a_panel_that_hears_nothing_gets_no_file(peer, tmp_path):
+    peer.start("simulated_array", HEADSET | PLACES | RECEIVER | {"sim.noise_floor_dbm": 0.0})
+    options = ["--panel", "back", "--probes", 32, "-o", tmp_path / "c.yaml"]
+    status, _, err = peer.finish(peer.command("calibrate", *options, values=HEADSET | PLACES))
+    assert (status, "error: panel back: the power hardly depends" in err) == (1, True), err
+    assert not list(tmp_path.glob("c*"))

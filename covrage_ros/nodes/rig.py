@@ -41,6 +41,7 @@ LATE = 0.05
 """Seconds. A message that has waited so long may have others behind it."""
 
 _PATIENCE = 5.0
+_MOST_AHEAD = 20
 _SWITCH_MARGIN = 0.2
 _PROBE_LIFETIME_NS = 10 * NS
 
@@ -75,9 +76,16 @@ class Rig(CovrageNode):
         self._probed: Link | None = None
         self._sequence = 0
         self._round_trip = 0.25
-        for panel in self._panels:
-            topic, on_data = panel_topic(panel, MEASUREMENT_TOPIC), partial(self._on_data, panel)
-            self.create_subscription(LinkMeasurement, topic, on_data, ANY_PUBLISHER, raw=True)
+        self._subscribed = {
+            panel: self.create_subscription(
+                LinkMeasurement,
+                panel_topic(panel, MEASUREMENT_TOPIC),
+                partial(self._on_data, panel),
+                ANY_PUBLISHER,
+                raw=True,
+            )
+            for panel in self._panels
+        }
         self.every(0.2, self._look_round)
         self._spin_once = LeanExecutor(self).spin_once
 
@@ -190,6 +198,17 @@ class Rig(CovrageNode):
         self.on_sample(sample)
 
     def _on_data(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
+        """Takes the queued readings too: a turn of the executor may take in many poses."""
+        self._read(panel, data, info)
+        handle = self._subscribed[panel].handle
+        for _ in range(_MOST_AHEAD):
+            with handle:
+                taken = handle.take_message(LinkMeasurement, True)
+            if not taken:
+                return
+            self._read(panel, taken[0], taken[1] or {})
+
+    def _read(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
         try:
             message = deserialize_message(data, LinkMeasurement)
         except (RuntimeError, ValueError):
