@@ -59,6 +59,7 @@ TABLES: dict[str, dict[str, dict[str, Any]]] = {
             "sim.reading_step_db": 1,
             "sim.noise_floor_dbm": -44,
         },
+        "a still head": {**UNKNOWN, "source.motion": "still", "source.duration": 300},
         "4 x 4": {**UNKNOWN, **square(4)},
         "8 x 8": {**UNKNOWN, **square(8)},
         "covrage + linear": {**UNKNOWN, **PAPER},
@@ -87,6 +88,8 @@ TABLES: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def row(name: str, values: dict[str, Any], paths: list[Path], whole: bool, jobs: int) -> list[Any]:
+    if "source.motion" in values:
+        paths = [Path("synthetic")]
     case = Case(Settings(values), scenario="room" if whole else "reference", simulated=True)
     found = metrics(evaluate(paths, [case], jobs).results[0])
     switches = (found[f"{kind}_switches_per_minute"] for kind in ("panel", "route"))

@@ -98,6 +98,14 @@ def test_a_trackers_reset_starts_a_search(motion):
     assert radio.holds(4.5, median=25)
 
 
+@pytest.mark.parametrize("knock", [8, 15, 40])
+def test_a_knock_that_the_poses_do_not_show_does_not_end_on_a_side_lobe(knock):
+    def sources(time):
+        return {"": direction(knock * (time > 2), 45)}
+
+    assert Radio(motion=Head(3), sources=sources).run(7).holds(5.5, median=25)
+
+
 def test_a_short_blockage_is_no_misalignment():
     radio = Radio(heading=60, loss=lambda time: {"": 25 * (3 < time < 3.6)}).run(5)
     assert not searching(radio, 2)

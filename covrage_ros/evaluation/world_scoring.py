@@ -8,6 +8,7 @@ from zlib import crc32
 import numpy as np
 
 from covrage_ros.beam.array import MIN_GAIN_DB, to_uv
+from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.random_paths import VIEW_MARGIN
 from covrage_ros.evaluation.closed_loop import ClosedLoop
 from covrage_ros.evaluation.scoring import (
@@ -94,12 +95,12 @@ class _Scorer:
                 continue
             setting = receiver.settings[index - 1]
             plan, own = setting.plan, arrivals[setting.plan.access_point][span]
-            self.scores.caveats.note(plan.array, plan.path)
             gain = world.gain_db(plan.panel, setting.weights, own)
             gains[span] = np.where(times[span] < setting.ready, MIN_GAIN_DB, gain)
             free[span], directions[span] = own.free_dbm, own.directions[:, 0]
             blocked[span] = own.blocked
             seen = own.directions[:, 0] @ world.mounts[plan.panel]
+            self.scores.caveats.note(plan.array, UVPath(seen.tolist()))
             if not self._counts_all:
                 gains[span][seen[:, 2] < VIEW_MARGIN] = np.nan
             if seen[:, 2].min() >= VIEW_MARGIN and plan.route == "direct" and not own.blocked.any():

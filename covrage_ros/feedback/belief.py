@@ -83,6 +83,8 @@ class Belief:
         if not geometric:
             fixed = [HEADING, DRIFT, LATENCY, *range(ELEMENT + 1, first_level)]
             self.covariance[fixed] = self._growth[fixed] = 0
+        self._first_covariance = self.covariance.copy()
+        self._sound = (self.mean.copy(),) * 2
         self.has_level = False
         self._unused = 0.0
         self._settle()
@@ -109,6 +111,11 @@ class Belief:
         """How much stronger a route has proved than the others, beyond what was expected."""
         return self.values[self._route_at[route]]
 
+    def level_db(self, link: Link) -> float:
+        """A link's level, without what its length and the element's pattern take."""
+        own = self.values[self._panel_at[link.panel]] + self.route_db(link.route)
+        return self.values[LEVEL] + own
+
     def expect(self, link: Link, seen: Glimpse) -> Expectation:
         route, values, mount = link.route, self.values, self.mount(link.panel)
         world, length = self.arrival(route, seen.position)
@@ -130,11 +137,10 @@ class Belief:
             if route.surface != DIRECT:
                 slopes[:, s + SURFACES[route.surface][0]] *= -1
             slopes[2] *= 4.343 * values[ELEMENT] / height
-        levels = (LEVEL, self._panel_at[link.panel], self._route_at[route])
-        for index in levels:
+        for index in (LEVEL, self._panel_at[link.panel], self._route_at[route]):
             slopes[2, index] = 1
         slopes[2, ELEMENT] = slant = 10 * log10(height)
-        level = sum(values[index] for index in levels) + values[ELEMENT] * slant
+        level = self.level_db(link) + values[ELEMENT] * slant
         strength = self._scene.strength_db(route, seen.position, world, length)
         return Expectation(direction, level + strength, slopes)
 
@@ -180,6 +186,9 @@ class Belief:
         """Start from a search's result: a direction in the poses' world, with its error in
         radians, and the power from there at a gain of 0 dB."""
         route, s = link.route, self.shift_at[link.route.access_point]
+        in_array = rotate(conjugate(multiply(seen.orientation, self.mount(link.panel))), found)
+        self._unlearn()
+        found = rotate(multiply(seen.orientation, self.mount(link.panel)), in_array)
         set_up, length = self._scene.arrival(route, seen.position)
         heading = remainder(atan2(set_up[1], set_up[0]) - atan2(found[1], found[0]), tau)
         if (
@@ -208,6 +217,10 @@ class Belief:
         spread = expected.slopes[:2] @ cross + error**2 * np.eye(2)
         self.correct(np.zeros(len(self.mean)), -cross @ np.linalg.solve(spread, cross.T))
 
+    def keep(self) -> None:
+        """The link has been sound for a while. A search falls back on the call before the last."""
+        self._sound = (self._sound[1], self.mean.copy())
+
     def guess_level(self, change_db: float) -> None:
         """Start the level from one reading."""
         self._forget(LEVEL, self.values[LEVEL] + change_db, _FIRST_LEVEL)
@@ -221,11 +234,21 @@ class Belief:
         for start, sigma in starts:
             for i in range(3):
                 self._forget(start + i, 0.0, sigma * self._geometric)
+            for mean in self._sound:
+                mean[start : start + 3] = 0
         self._settle()
 
     def sigma(self, index: int, count: int = 1) -> float:
         """The standard deviation of a state, or the root mean square of several."""
         return sqrt(max(float(self.covariance.diagonal()[index : index + count].mean()), 0))
+
+    def _unlearn(self) -> None:
+        """What was learned since the link was last sound may have been of side lobes."""
+        doubted = slice(ELEMENT, None)
+        self.covariance[doubted] = self.covariance[:, doubted] = 0
+        self.covariance[doubted, doubted] = self._first_covariance[doubted, doubted]
+        self.mean[doubted] = self._sound[0][doubted]
+        self._settle()
 
     def _forget(self, index: int, value: float, sigma: float) -> None:
         self.covariance[index] = self.covariance[:, index] = 0

@@ -1,10 +1,11 @@
 """Runs searches until one succeeds, and hands the result to the belief."""
 
-from math import hypot
+from math import hypot, inf
 
 from covrage_ros.feedback.belief import LATENCY, Belief
 from covrage_ros.feedback.glimpse import Glimpse
 from covrage_ros.feedback.learner import Learner, Reading
+from covrage_ros.feedback.sag import Sag
 from covrage_ros.feedback.search import Found, Probe, Search
 from covrage_ros.motion.quaternion import multiply
 from covrage_ros.scene.layout import Link, Route, Scene
@@ -33,6 +34,7 @@ class Finder:
         self._search: Search | None = None
         self._probe: tuple[int, Probe] | None = None
         self._taken_ns = 0
+        self._checking = True
 
     @property
     def route(self) -> Route:
@@ -42,6 +44,9 @@ class Finder:
 
     def begin(self) -> None:
         self.searches += not self.active
+        self._checking = not self._learner.sag.found
+        if not self._checking:
+            self._learner.sag = Sag()
         self.active, self._search, self._attempts = True, None, 0
         self.step += 1
 
@@ -54,8 +59,11 @@ class Finder:
             if -sent.probe != self.step:
                 return False
             drop = self._learner.drop_db(reading, seen)
-            if drop is not None and drop < _BACK_DB:
+            # A wide probe that hears more than the planned beam shows that beam to be off.
+            loudest = max(search.readings, default=-inf)
+            if drop is not None and max(drop, loudest - reading.power_dbm) < _BACK_DB:
                 self._end()
+                self._learner.trust()
         elif sent.link.route == self.route:
             frame = multiply(seen.orientation, self._belief.mount(sent.link.panel))
             search.take(sent.link.panel, sent.weights, frame, reading.power_dbm, self._blur(seen))
@@ -74,7 +82,7 @@ class Finder:
             likely = belief.arrival(self.route, seen.position)[0]
             # While the direct route is blocked, a reflection would pass for it.
             self._search = Search(arrays, likely, self._half_width, 3 if scene.room else 1)
-        if self.locks and self.step % _CHECK_EVERY == 0:
+        if self.locks and (self._checking or self._attempts) and self.step % _CHECK_EVERY == 0:
             return None
         if self._probe and self._probe[0] == self.step:
             return self._probe[1]
@@ -87,6 +95,7 @@ class Finder:
         belief.restart(link, seen, result.direction, result.error, result.level_dbm)
         best = result.level_dbm + scene.panels[link.panel].shaper.array.peak_gain_db
         self._learner.floor_dbm = min(readings[len(readings) // 7], best - _LEAST_CONTRAST_DB)
+        self._learner.sag = Sag()
         self.locks += 1
         self._end()
         return None

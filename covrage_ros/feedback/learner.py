@@ -11,6 +11,7 @@ import numpy as np
 from covrage_ros.feedback.belief import Belief
 from covrage_ros.feedback.glimpse import Glimpse
 from covrage_ros.feedback.ledger import Sent
+from covrage_ros.feedback.sag import Sag
 from covrage_ros.feedback.update import Fit, update
 from covrage_ros.motion.quaternion import Vector
 from covrage_ros.scene.layout import UNREACHABLE_DB, Link, Scene
@@ -27,6 +28,7 @@ _PROBATION = 15
 _MISFITS = 4
 _LOOSEN_AFTER = 0.4
 _NEW_LEVEL_AFTER = 3.0
+_SOUND_AFTER = 1.5
 _DEEP_DB = 10.0
 _CROSS = np.array([0, 1, -1, 1j, -1j])
 
@@ -49,8 +51,9 @@ class Learner:
         """Readings down here are the receiver's own noise."""
         self.doubts: dict[Link, Vector] = {}
         """The covariance (uu, uv, vv) of the direction on the link that was read last."""
+        self.sag = Sag()
         self._misfits: deque[float] = deque(maxlen=16)
-        self._misfit_since = self._loosened_at = 0.0
+        self._misfit_since = self._loosened_at = self._sound_since = 0.0
         self._blocked = self._residual = 0.0
         self._probation = 0
 
@@ -65,13 +68,17 @@ class Learner:
 
     def is_lost(self, now: float) -> bool:
         patience = _SHORT_PATIENCE if self.suspicious else _PATIENCE
-        return self.fading and now - self._misfit_since > patience
+        return self.sag.found or (self.fading and now - self._misfit_since > patience)
 
     def suspect(self) -> None:
         """After a search or a tracker's reset, a misfit is no blockage to wait out."""
         self._misfits.clear()
         self.doubts.clear()
         self._probation, self._blocked = _PROBATION, 0.0
+
+    def trust(self) -> None:
+        """The belief has proved itself."""
+        self._probation = 0
 
     def drop_db(self, reading: Reading, seen: Glimpse) -> float | None:
         """How far a reading is below the least that a free route gives; None if it cannot tell."""
@@ -120,6 +127,7 @@ class Learner:
             self._blocked = (1 - fit.chance) * (fit.residual_db < 0)
             if fit.chance > 0.3:
                 self._note_fit(fit)
+                self._note_level(link, now)
             else:
                 self._note_misfit(-_DEEP_DB if at_floor else fit.residual_db, link, now)
 
@@ -131,7 +139,16 @@ class Learner:
         self._misfits.clear()
         self._probation = max(self._probation - 1, 0)
 
+    def _note_level(self, link: Link, now: float) -> None:
+        self.sag.take(link.route, self._belief.level_db(link), now)
+        if self.sag.is_low:
+            self._sound_since = now
+        elif now - self._sound_since > _SOUND_AFTER:
+            self._sound_since = now
+            self._belief.keep()
+
     def _note_misfit(self, residual_db: float, link: Link, now: float) -> None:
+        self._sound_since = now
         if not self._misfits:
             self._misfit_since = self._loosened_at = now
         self._misfits.append(residual_db)
