@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 from common import show
 from replay_scale import write_inputs
 
-SECONDS, ROUNDS = 60, 5
+SECONDS, ROUNDS = 180, 3
 
 
 def cpu_seconds(checkout: Path, source: Path) -> float:
