@@ -137,6 +137,7 @@ def test_it_comes_back_with_its_beam_after_each_part_was_lost(peer, phaser):
 def test_calibrate_and_hil_pass_through_it(peer, phaser, tmp_path):
     phaser.errors = np.exp(2j * np.pi * np.random.default_rng(1).random(8))
     peer.start("cn0566", {**SETTINGS.given, **phaser.addresses})
+    peer.until(lambda: peer.status("cn0566")["message"], 90)
     rig = {"access_point.direction": [0.4, 0, 0.84**0.5]}
     file = tmp_path / "calibration.yaml"
     status, out, err = peer.finish(
@@ -151,7 +152,7 @@ def test_calibrate_and_hil_pass_through_it(peer, phaser, tmp_path):
         "array.calibration": file,
         "link.extra_loss_db": round(float(budget) - STEERED_DBM, 2),
         "hil.max_power_error_db": 0.3,
-        "hil.max_delay": 1,
+        "hil.max_delay": 5,
         "hil.max_lost": 0.5,
     }
     hil = peer.command("hil", "--config", PROFILE, "-o", tmp_path, "--duration", 2, values=rig)

@@ -41,6 +41,8 @@ LATE = 0.05
 """Seconds. A message that has waited so long may have others behind it."""
 
 _PATIENCE = 5.0
+_FIRST_PATIENCE = 15.0
+"""A driver may still be opening its device."""
 _MOST_AHEAD = 20
 _SWITCH_MARGIN = 0.2
 _PROBE_LIFETIME_NS = 10 * NS
@@ -150,7 +152,10 @@ class Rig(CovrageNode):
         if link != self._probed and (link.panel or link.route.access_point):
             self._send_probe(command)
             self.wait(SwitchTimes.of(self.settings).longest + _SWITCH_MARGIN)
-        self._probed, give_up = link, monotonic() + _PATIENCE
+        topic = panel_topic(link.panel, MEASUREMENT_TOPIC)
+        opening = link.panel not in self._readings and self.count_publishers(topic)
+        patience = _FIRST_PATIENCE if opening else _PATIENCE
+        self._probed, give_up = link, monotonic() + patience
 
         def answer() -> Reading | None:
             reading = self._readings.get(link.panel)
@@ -162,7 +167,7 @@ class Rig(CovrageNode):
             if reading := answer():
                 self._round_trip += 0.3 * (reading.time - sent[reading.sequence] - self._round_trip)
                 return reading.power_dbm
-        raise self._silence(panel_topic(link.panel, MEASUREMENT_TOPIC))
+        raise self._silence(topic, patience)
 
     def _send_probe(self, command: Command) -> int:
         now_ns, link = self.get_clock().now().nanoseconds, self.link
@@ -181,14 +186,14 @@ class Rig(CovrageNode):
         )
         return self.send(plan)[0].sequence
 
-    def _silence(self, name: str) -> CovrageError:
+    def _silence(self, name: str, seconds: float) -> CovrageError:
         topic = self.resolve_topic_name(name)
         if not self.count_publishers(name):
             return RigError(
                 f"nothing publishes {topic}; start the driver, in this namespace and ROS domain"
             )
         return RigError(
-            f"the driver is silent: {topic} had no reading of our weights for {_PATIENCE:g} s. It "
+            f"the driver is silent: {topic} had no reading of our weights for {seconds:g} s. It "
             "must have the same array.* values, set weights_sequence, and give a power even for "
             "a beam that receives nothing; see its diagnostics"
         )
