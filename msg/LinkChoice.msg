@@ -1,4 +1,5 @@
-# What the planner chose for one beam. One is sent with each AntennaWeights, just before it.
+# What the planner chose for one beam. One is sent with each AntennaWeights: just before it,
+# where it names a panel, an access point or a stored beam.
 
 int32 NO_BEAM_INDEX=-1
 
