@@ -101,6 +101,7 @@ class Aimer:
     def probe(self, history: History, ahead: float) -> Aim | None:
         """The search's next beam, or None where it wants the planned one."""
         feedback, finder = self._feedback, self._feedback.finder
+        ahead = max(ahead, finder.trip + feedback.latency)
         seen = glimpse(history, history.stamp_ns + round(ahead * NS), always=True)
         if not (seen and (probe := finder.probe(seen))):
             return None

@@ -179,6 +179,16 @@ def test_small_arrays_align(side, median):
     assert Radio(values, heading=150).run(4).holds(2, median=median)
 
 
+def test_a_slow_loop_counts_each_probe_once():
+    def deliver(time, sequence, stamp_ns, power):
+        return [(sequence, stamp_ns + i * 10**7 - 10**7, power) for i in range(3)]
+
+    once, thrice = (Radio(heading=90, **more).run(2) for more in ({}, {"deliver": deliver}))
+    probes = [{p.sequence for p in r.plans if p.status == Status.SEARCHING} for r in (once, thrice)]
+    assert len(probes[1]) >= len(probes[0]) - 3 > 5
+    assert thrice.holds(1.5, median=24)
+
+
 def test_five_readings_a_second_are_enough():
     assert Radio(heading=150, every=10).run(12).holds(8, median=24)
 

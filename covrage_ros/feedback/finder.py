@@ -7,6 +7,7 @@ from covrage_ros.feedback.glimpse import Glimpse
 from covrage_ros.feedback.learner import Learner, Reading
 from covrage_ros.feedback.sag import Sag
 from covrage_ros.feedback.search import Found, Probe, Search
+from covrage_ros.motion.pose import NS
 from covrage_ros.motion.quaternion import multiply
 from covrage_ros.scene.layout import Link, Route, Scene
 
@@ -16,6 +17,7 @@ _READINGS = 70
 """For an attempt with the widest."""
 _CHECK_EVERY = 6
 _PROBE_NS = 8_000_000
+_MAX_TRIP = 0.12
 _BACK_DB = 4.0
 _LEAST_CONTRAST_DB = 12.0
 
@@ -30,6 +32,8 @@ class Finder:
         self.searches = self.locks = 0
         self.step = 0
         """Rises whenever a new probe is due."""
+        self.trip = 0.0
+        """Seconds from a probe's pose to its first reading. The body turns on meanwhile."""
         self._attempts = 0
         self._search: Search | None = None
         self._probe: tuple[int, Probe] | None = None
@@ -53,11 +57,12 @@ class Finder:
     def take(self, reading: Reading, seen: Glimpse) -> bool:
         """Returns whether the next beam is due."""
         sent, search = reading.sent, self._search
-        if sent.probe is None or not search or abs(reading.time_ns - self._taken_ns) < _PROBE_NS:
+        # Further readings of one probe share its errors, and would only make the search too sure.
+        if not search or abs(sent.probe or 0) != self.step:
             return False
-        if sent.probe < 0:
-            if -sent.probe != self.step:
-                return False
+        if abs(reading.time_ns - self._taken_ns) < _PROBE_NS:
+            return False
+        if sent.probe == -self.step:
             drop = self._learner.drop_db(reading, seen)
             # A wide probe that hears more than the planned beam shows that beam to be off.
             loudest = max(search.readings, default=-inf)
@@ -70,9 +75,9 @@ class Finder:
             if len(search.readings) > _READINGS * _HALF_WIDTHS[0] / self._half_width:
                 self._search, self._probe, self._attempts = None, None, self._attempts + 1
         self._taken_ns = reading.time_ns
-        due = abs(sent.probe) == self.step
-        self.step += due
-        return due
+        self.trip += 0.3 * (min((reading.time_ns - sent.stamp_ns) / NS, _MAX_TRIP) - self.trip)
+        self.step += 1
+        return True
 
     def probe(self, seen: Glimpse) -> Probe | None:
         """The next probe. None stands for the planned beam: a check, or the search's end."""

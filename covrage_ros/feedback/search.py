@@ -4,10 +4,11 @@ Wide beams first sweep the elevation that the settings give, so that the stronge
 Then each probe goes where the access point most likely is, and narrows as that becomes sure.
 """
 
+from cmath import rect
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
-from math import asin, cos, pi, radians, sin, sqrt
+from math import asin, pi, radians, sqrt, tau
 
 import numpy as np
 from transforms3d.quaternions import quat2mat
@@ -27,6 +28,7 @@ _VISIBLE = 0.15
 _SWEPT = 0.93
 _SURE = 0.97
 _HITS = 4
+_RING = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,6 +75,7 @@ class Search:
         self._band = np.exp(-((offset / _BAND) ** 2) / 2)
         self._unswept = self._band.copy()
         self._evidence = Evidence(count)
+        self._ring: tuple[int | None, int] = (None, 0)
 
     def take(
         self, panel: str, weights: Complexes, frame: Quaternion, power_dbm: float, blur: float
@@ -118,6 +121,8 @@ class Search:
             # The sweep goes on even where no beam of this array covers these cells.
             self._unswept[local > 0] *= 0.6
             return Probe(panel, rotate(frames[panel], _on_sphere(centre)), self._wide)
+        if self._evidence.hits[best] and (beside := self._beside(best, array)):
+            return Probe(panel, rotate(frames[panel], _on_sphere(centre + beside)), self._wide)
         scatter = sqrt(float(local @ np.abs(uv - centre) ** 2 / local.sum()))
         close, evidence = near(centre, max(1.5 * self._cell, 2 * blur), 0.7), self._evidence
         if close.sum() > _SURE and evidence.hits[best] >= _HITS and broken[best] < 1.5:
@@ -129,11 +134,18 @@ class Search:
         if evidence.hits[best]:
             # With its edge on the likely cells, a probe tells them apart.
             step = 0.6 * max(half_width, min(*array.beamwidths, 1.0) / 2)
-            angle = GOLDEN_ANGLE * len(self.readings)
-            centre += step * complex(cos(angle), sin(angle))
+            centre += rect(step, GOLDEN_ANGLE * len(self.readings))
         else:
             half_width = min(1.5 * half_width, self._wide)
         return Probe(panel, rotate(frames[panel], _on_sphere(centre)), half_width)
+
+    def _beside(self, best: int, array: Array) -> complex:
+        """The offset of the next wide probe round a new favourite, which may be a lobe's skirt."""
+        reach, (ringed, count) = max(self._wide, min(*array.beamwidths, 1.0) / 2), self._ring
+        if ringed is None or np.linalg.norm(self._cells[best] - self._cells[ringed]) > 1.5 * reach:
+            ringed, count = best, 0
+        self._ring = ringed, count + 1
+        return rect(0.7 * reach, tau * count / _RING) if count < _RING else 0j
 
 
 def _matrix(frame: Quaternion) -> Floats:

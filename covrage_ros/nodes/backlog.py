@@ -1,23 +1,28 @@
 """Tells a node that it has fallen behind its input."""
 
 from collections.abc import Callable
-from time import monotonic
+from time import monotonic, thread_time
 
 _TOLERATED = 0.05
 """Seconds of planning that a queue may take to empty. A burst of poses is no overload."""
+_SHARE = 0.4
+"""Where planning takes less than this share of the node's time, skipping it hardly helps."""
 _LASTS = 1.0
 
 
 class Backlog:
-    """`waiting` tells whether another pose is queued."""
+    """`waiting` tells whether another pose is queued.
+
+    It counts processor time, which one stall of the machine does not lengthen.
+    """
 
     def __init__(self, waiting: Callable[[], bool]) -> None:
         self.skipped = 0
         """Poses that called for a plan and got none."""
         self._waiting = waiting
         self._spent = 0.0
+        self._queued_since: tuple[float, float] | None = None
         self._behind_at = -_LASTS
-        self._queued_since: float | None = None
 
     @property
     def is_behind(self) -> bool:
@@ -25,22 +30,19 @@ class Backlog:
 
     def should_skip(self) -> bool:
         """Whether to leave this pose's plan to a newer pose."""
-        if not (self._spent > _TOLERATED or self.is_behind):
-            return False
-        self._spent = 0.0
-        if skip := self._waiting():
+        if skip := self.is_behind and self._waiting():
             self._behind_at = monotonic()
         return skip
 
-    def spend(self, seconds: float) -> None:
-        """Takes a plan's processor time, which one stall of the machine does not lengthen."""
-        self._spent += seconds
-
     def planned(self, seconds: float, delay: float) -> None:
-        """The same for a pose's plan, with the seconds since that pose arrived."""
+        """Takes a plan's processor time, and the seconds since its pose arrived."""
         if not self._waiting():
             self._spent, self._queued_since = 0.0, None
             return
-        self._queued_since = self._queued_since or monotonic()
-        starved = delay > _TOLERATED and monotonic() - self._queued_since > _LASTS
-        self.spend(seconds + _TOLERATED * starved)
+        now, used = monotonic(), thread_time()
+        self._spent += seconds
+        since, used_then = self._queued_since = self._queued_since or (now, used - seconds)
+        lasting = now - since > _LASTS
+        slow = self._spent > _TOLERATED or (lasting and delay > _TOLERATED)
+        if (slow and self._spent > _SHARE * (used - used_then)) or (lasting and delay > _LASTS):
+            self._behind_at = now

@@ -86,10 +86,8 @@ class Beamformer(CovrageNode):
             self._usable_at = now
 
     def _on_reading(self, sequence: int, stamp_ns: int, power_dbm: float, panel: str) -> None:
-        started = thread_time()
         if plan := self._planner.measure(sequence, stamp_ns, power_dbm, panel):
             self._publish(plan)
-            self._backlog.spend(thread_time() - started)
 
     def _publish(self, plan: Plan) -> None:
         self._panels.publish(plan)

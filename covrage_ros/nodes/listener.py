@@ -12,6 +12,7 @@ from rclpy.validate_topic_name import validate_topic_name
 
 from covrage_ros.errors import SettingError
 from covrage_ros.nodes.base import CovrageNode
+from covrage_ros.nodes.queues import take
 from covrage_ros.nodes.topics import ANY_PUBLISHER, latched, subscribe
 from covrage_ros.recordings.messages import POSE_TYPES, listed
 
@@ -104,14 +105,7 @@ class Listener:
 
     def take(self) -> tuple[bytes, Mapping[str, Any]] | None:
         """The next message that is queued, ahead of the executor. None if rclpy cannot tell."""
-        if not (subscription := self._subscription):
-            return None
-        try:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, True)
-        except (AttributeError, TypeError):
-            return None
-        return (taken[0], taken[1] or {}) if taken else None
+        return take(self._subscription) if self._subscription else None
 
     def stop_catching_up(self) -> None:
         """Ends the second subscription for good."""

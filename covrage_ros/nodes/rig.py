@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from math import inf, isfinite
 from time import monotonic, time_ns
 from typing import Any
@@ -21,6 +22,7 @@ from covrage_ros.msg import AntennaWeights, LinkChoice, LinkMeasurement
 from covrage_ros.nodes.base import CovrageNode
 from covrage_ros.nodes.lean_executor import LeanExecutor
 from covrage_ros.nodes.pose_input import PoseInput
+from covrage_ros.nodes.queues import take
 from covrage_ros.nodes.topics import (
     ANY_PUBLISHER,
     CHOICE_TOPIC,
@@ -205,13 +207,8 @@ class Rig(CovrageNode):
     def _on_data(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
         """Takes the queued readings too: a turn of the executor may take in many poses."""
         self._read(panel, data, info)
-        handle = self._subscribed[panel].handle
-        for _ in range(_MOST_AHEAD):
-            with handle:
-                taken = handle.take_message(LinkMeasurement, True)
-            if not taken:
-                return
-            self._read(panel, taken[0], taken[1] or {})
+        for taken in islice(iter(partial(take, self._subscribed[panel]), None), _MOST_AHEAD):
+            self._read(panel, *taken)
 
     def _read(self, panel: str, data: bytes, info: Mapping[str, Any]) -> None:
         try:
