@@ -24,7 +24,9 @@ def searching(radio, start, end=inf):
 
 
 def heading_miss(radio, heading):
-    return abs((degrees(radio.planner.alignment.heading.value) + heading + 180) % 360 - 180)
+    """A head that mostly yaws cannot tell the heading from the mounting's yaw."""
+    found = radio.planner.alignment
+    return abs(degrees(found.heading.value + found.mounts[""].value[2]) + heading)
 
 
 @pytest.mark.parametrize("heading", [0, 47, 133, 180, -100])
@@ -43,7 +45,7 @@ def test_the_open_loop_loses_what_the_closed_one_keeps():
     assert not Radio(OPEN, heading=drifting).run(3).holds(0, median=15)
     radio = Radio(heading=drifting).run(15)
     assert radio.holds(2)
-    assert heading_miss(radio, drifting(15)) < 1.5
+    assert heading_miss(radio, drifting(15)) < 1
     assert degrees(radio.planner.alignment.drift.value) == pytest.approx(-0.5, abs=0.2)
 
 

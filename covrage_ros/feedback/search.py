@@ -25,7 +25,8 @@ _BAND = radians(7)
 _ELSEWHERE = 0.03
 """The prior density away from the set elevation, against that on it."""
 _VISIBLE = 0.15
-_SWEPT = 0.93
+_UNSWEPT = 0.3
+"""A sweep ends when no direction in view has more of its prior left."""
 _SURE = 0.97
 _HITS = 4
 _RING = 3
@@ -96,7 +97,7 @@ class Search:
         matrices = {name: _matrix(frame) for name, frame in frames.items()}
         heights = self._cells @ np.array([matrix[:, 2] for matrix in matrices.values()]).T
         visible = heights.max(axis=1) > _VISIBLE
-        if self._sweeps and self._unswept @ visible <= (1 - _SWEPT) * self._band @ visible:
+        if self._sweeps and (self._unswept * visible).max() < _UNSWEPT:
             self._sweeps, self._unswept = self._sweeps - 1, self._band.copy()
         weights = self._unswept
         if not self._sweeps:
@@ -125,7 +126,9 @@ class Search:
             return Probe(panel, rotate(frames[panel], _on_sphere(centre + beside)), self._wide)
         scatter = sqrt(float(local @ np.abs(uv - centre) ** 2 / local.sum()))
         close, evidence = near(centre, max(1.5 * self._cell, 2 * blur), 0.7), self._evidence
-        if close.sum() > _SURE and evidence.hits[best] >= _HITS and broken[best] < 1.5:
+        # Near a panel's plane, directions just out of its view can never be ruled out.
+        sure = _SURE if evidence.hits[best] < 3 * _HITS else 0.8 * weights.sum()
+        if close.sum() > sure and evidence.hits[best] >= _HITS and broken[best] < 1.5:
             mean = close @ self._cells
             x, y, z = (mean / np.linalg.norm(mean)).tolist()
             level = float(evidence.level[best] + _slant_db(seen[best, 2]))
