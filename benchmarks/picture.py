@@ -1,4 +1,4 @@
-"""The README's picture: three beams for the same moment of a synthetic head's turn."""
+"""The manual's picture: three beams for the same moment of a synthetic head's turn."""
 
 import sys
 
