@@ -63,7 +63,7 @@ class Client:
         """What the array gets with the newest weights at this pose."""
         weights = np.exp(1j * np.array(self._weights.phase)).reshape(32, 32)
         u, v, _ = Sight().in_array(sample.orientation, None)
-        power = float(Array(32, 32).gain_db(weights, np.array([u + 1j * v]))[0]) + noise_db - 60
+        power = float(Array().gain_db(weights, np.array([u + 1j * v]))[0]) + noise_db - 60
         message = LinkMeasurement(weights_sequence=self._weights.sequence, power_dbm=power)
         stamp = message.header.stamp
         stamp.sec, stamp.nanosec = split_time(sample.stamp_ns + NS // 1000)

@@ -1,6 +1,7 @@
 """The processor time of planning on every pose at 240 Hz: offline, and of the node in a room."""
 
 import argparse
+from collections.abc import Callable
 from math import radians
 from subprocess import DEVNULL
 from time import monotonic, process_time
@@ -8,6 +9,8 @@ from time import monotonic, process_time
 from common import one_blas_thread, show
 from live import Watcher, processor_seconds, room_values
 
+from covrage_ros.evaluation.closed_loop import ClosedLoop
+from covrage_ros.evaluation.truth import stretches
 from covrage_ros.motion.synthetic import Head, sampled, sweep
 from covrage_ros.nodes.processes import node_command, running
 from covrage_ros.planner import Planner
@@ -47,6 +50,24 @@ def offline() -> None:
     show(f"Share of a core at {RATE} Hz", header, rows, labels=2)
 
 
+def in_room() -> None:
+    """The planner's part of the simulated room: poses, readings, search and handover."""
+    settings, spent = Settings({**room_values(), "update_period": 0}), [0.0]
+    loop = ClosedLoop(stretches(sampled(Head(0), RATE, 20), settings), settings)
+
+    def timed(method: Callable[..., object]) -> Callable[..., object]:
+        def call(*arguments: object) -> object:
+            start, result = process_time(), method(*arguments)
+            spent[0] += process_time() - start
+            return result
+
+        return call
+
+    loop.planner.push, loop.planner.measure = timed(loop.planner.push), timed(loop.planner.measure)
+    seconds = max(end for _, _, end in loop)
+    print(f"The planner in the room scenario: {spent[0] / seconds:.0%} of a core\n")
+
+
 def live(seconds: int) -> None:
     values = {**room_values(), "update_period": 0.0, "source.rate": float(RATE)}
     watcher = Watcher()
@@ -72,4 +93,5 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=int, default=30, help="of the live run")
     offline()
+    in_room()
     live(parser.parse_args().seconds)

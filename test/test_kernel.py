@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from covrage_ros import extension
 from covrage_ros.beam import compiled
 from covrage_ros.beam.array import Array
 from covrage_ros.beam.calibration import Calibration
@@ -18,6 +19,9 @@ from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.random_paths import random_paths, turning
 from covrage_ros.beam.shaper import Shaper
 from covrage_ros.beam.shifter import Shifter
+from covrage_ros.motion.synthetic import Head, sampled
+from covrage_ros.planner import Planner
+from covrage_ros.settings import Settings
 from support import gain_db
 from support.paths import any_paths, arrays
 
@@ -152,3 +156,14 @@ def test_the_environment_switches_it_off(monkeypatch):
     monkeypatch.setenv("COVRAGE_KERNEL", "0")
     code = "from covrage_ros.beam import compiled; print(compiled.kernel)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "None\n"
+
+
+def test_the_predictors_network_is_numpys(monkeypatch):
+    def predicted():
+        planner = Planner(Settings({"predictor": "damped", "array.rows": 1, "horizon": 0.4}))
+        plans = planner.run(sampled(Head(2), 60, 4))
+        return np.array([(*plan.predicted.orientation, plan.uncertainty) for plan in plans])
+
+    ours = predicted()
+    monkeypatch.setattr(extension, "kernel", None)
+    assert ours == pytest.approx(predicted(), abs=1e-12)

@@ -1,18 +1,14 @@
-"""The optional compiled kernel for grids. Without it, NumPy gives the same beams more slowly.
+"""Which arrays and paths the compiled kernel takes."""
 
-COVRAGE_KERNEL=0 in the environment leaves it unused.
-"""
-
-import os
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
+
+from covrage_ros import extension
 
 if TYPE_CHECKING:
     from covrage_ros.beam.array import Array
     from covrage_ros.beam.path import UVPath
     from covrage_ros.beam.shifter import Shifter
 
-_VERSION = 2
 MAX_BEAMS = 4096
 _MAX_SIDE = 256
 _MAX_DIRECTIONS = 1024
@@ -21,16 +17,7 @@ _LEAST_STEPPED = 256
 
 Panel = tuple[Any, ...]
 
-
-def _load() -> Any:
-    try:
-        module = import_module("covrage_ros._kernel")
-    except ImportError:
-        return None
-    return module if module.VERSION == _VERSION and os.getenv("COVRAGE_KERNEL") != "0" else None
-
-
-kernel = _load()
+kernel = extension.kernel
 
 
 def panel(

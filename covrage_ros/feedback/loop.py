@@ -25,7 +25,7 @@ SILENCE = 2.0
 """Seconds without a usable reading after which the planner does without."""
 
 _MAX_STEP_NS = 2 * NS
-_LEARNING_PERIOD_NS = 9_000_000
+_LEARNING_PERIOD_NS = 15_000_000
 """Readings closer than this share their errors, and would only cost time."""
 _MAX_EXTRAPOLATION_NS = 5_000_000
 _DITHER = (0.08, 0.3)

@@ -7,13 +7,15 @@ shape of the recent speeds. It sees no directions, so it holds for any axis and 
 
 import json
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
 from math import hypot, log, radians
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from covrage_ros import extension
 from covrage_ros.errors import SettingError
 from covrage_ros.motion.forecast import Forecast
 from covrage_ros.motion.gyro import trusted_gyro
@@ -34,6 +36,7 @@ FEATURES = 3 * TAPS
 OUTPUTS = len(AHEAD) * (TAPS + 2)
 
 _SLOW = radians(5)
+_KERNEL_UNITS = 256
 _BUILT_IN = Path(__file__).with_name("damped.json")
 
 
@@ -80,18 +83,28 @@ class Model:
     def predict(self, history: History, ahead: float) -> Forecast:
         rates = recent_rates(history)
         features, unit = describe(rates, history.cadence.period)
-        active = np.tanh(np.dot([*features, 1.0], self.hidden))
-        out = (active @ self.output[:-1] + self.output[-1]).reshape(len(AHEAD), -1)
-        mean_rates = (out[:, :TAPS] @ rates).tolist()
-        scales = np.exp(out[:, TAPS:]).tolist()
         knots, turns, spreads = [0.0], [ZERO], [ZERO]
-        for t, rate, (across, along) in zip(AHEAD, mean_rates, scales, strict=True):
+        for t, (rate, (across, along)) in zip(AHEAD, self._evaluated(features, rates), strict=True):
             knots.append(t)
             turns.append(scaled(rate, t))
             spreads.append((t * unit * across, t * unit * along, 0.0))
             if t >= ahead:
                 break
         return Forecast(knots, turns, spreads, history.velocity(VELOCITY_WINDOW))
+
+    def _evaluated(self, features: list[float], rates: list[Vector]) -> Any:
+        """For each look-ahead, the mean rate and the two scales."""
+        if extension.kernel and self._suits_kernel:
+            return extension.kernel.network(self.hidden, self.output, features, rates, len(AHEAD))
+        active = np.tanh(np.dot([*features, 1.0], self.hidden))
+        out = (active @ self.output[:-1] + self.output[-1]).reshape(len(AHEAD), -1)
+        return zip((out[:, :TAPS] @ rates).tolist(), np.exp(out[:, TAPS:]).tolist(), strict=True)
+
+    @cached_property
+    def _suits_kernel(self) -> bool:
+        layers = (self.hidden, self.output)
+        plain = all(each.dtype == float and each.flags.c_contiguous for each in layers)
+        return plain and self.hidden.shape[1] <= _KERNEL_UNITS
 
     def to_json(self) -> str:
         layers = {"hidden": self.hidden, "output": self.output}

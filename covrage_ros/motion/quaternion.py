@@ -55,7 +55,9 @@ def from_rotation_vector(r: Vector) -> Quaternion:
 
 def turn_between(a: Quaternion, b: Quaternion) -> Vector:
     """The shortest rotation vector that takes a to b, in a's body frame."""
-    x, y, z, w = multiply((-a[0], -a[1], -a[2], a[3]), b)
+    (ax, ay, az, aw), (bx, by, bz, bw) = a, b
+    x, y = aw * bx - ax * bw - ay * bz + az * by, aw * by + ax * bz - ay * bw - az * bx
+    z, w = aw * bz - ax * by + ay * bx - az * bw, aw * bw + ax * bx + ay * by + az * bz
     sine = hypot(x, y, z)
     k = 2 * atan2(sine, abs(w)) / sine if sine > 1e-12 else 2.0
     if w < 0:

@@ -35,13 +35,13 @@ def toward(start: Vector, end: Vector) -> tuple[Vector, float] | None:
     return (scaled(offset, 1 / distance), distance) if distance > _TOO_NEAR else None
 
 
-def uv_spread(mount: Quaternion, direction: Vector, spread: Spread) -> Vector:
+def uv_spread(mount: Quaternion, direction: Vector, spread: Spread, *scales: float) -> Vector:
     """The scale matrix (uu, uv, vv) that an orientation error gives a direction."""
     x, y, z = direction
     u, v = (0.0, -z, y), (z, 0.0, -x)
     if mount != IDENTITY:
         u, v = rotate(mount, u), rotate(mount, v)
-    return spread.projected(u, v)
+    return spread.projected(u, v, *scales)
 
 
 @dataclass(frozen=True)

@@ -33,10 +33,11 @@ class Spread:
         own = x * x * a[0] * b[0] + y * y * a[1] * b[1] + z * z * a[2] * b[2]
         return own + (i * a[0] + j * a[1] + k * a[2]) * (i * b[0] + j * b[1] + k * b[2])
 
-    def projected(self, u: Vector, v: Vector) -> Vector:
-        """`between` for (u, u), (u, v) and (v, v)."""
+    def projected(self, u: Vector, v: Vector, across: float = 1.0, along: float = 1.0) -> Vector:
+        """`between` for (u, u), (u, v) and (v, v), with the two parts scaled."""
         (x, y, z), (i, j, k), (a, b, c), (d, e, f) = self.across, self.along, u, v
-        g, h = i * a + j * b + k * c, i * d + j * e + k * f
+        g, h = (i * a + j * b + k * c) * along, (i * d + j * e + k * f) * along
+        x, y, z = x * across, y * across, z * across
         a, b, c, d, e, f = a * x, b * y, c * z, d * x, e * y, f * z
         return (
             a * a + b * b + c * c + g * g,
@@ -59,7 +60,10 @@ class Uncertainty:
         self._last_made = self._last_checked = -1e9
 
     def spread(self, forecast: Forecast, ahead: float) -> Spread:
-        across, along = forecast.spread(ahead)
+        return self.scaled(forecast, *forecast.spread(ahead))
+
+    def scaled(self, forecast: Forecast, across: float, along: float) -> Spread:
+        """The spread for the forecast's own two scales."""
         x, y, z, turn = map(sqrt, self._factors)
         axis = forecast.turns[-1]
         angle = hypot(*axis)

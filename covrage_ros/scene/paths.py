@@ -65,9 +65,11 @@ class Outlook:
         if mount != IDENTITY:
             directions = [rotate(to_array, each) for each in directions]
 
+        unit = self.uncertainty.scaled(forecast, 1.0, 1.0)
+
         def spread(index: float) -> Vector:
-            error = self.uncertainty.spread(forecast, start + index * interval)
-            own = uv_spread(mount, directions[int(index)], error)
+            scales = forecast.spread(start + index * interval)
+            own = uv_spread(mount, directions[int(index)], unit, *scales)
             return added(own, doubt) if doubt else own
 
         return UVPath(directions, spread)

@@ -1,11 +1,11 @@
-/* covrage_ros._kernel: checks the arguments for beams.h. beam/compiled.py loads it. */
+/* covrage_ros._kernel: checks the arguments for beams.h. extension.py loads it. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include "beams.h"
 
-/* Rises with any change of what the functions take or give, as in compiled.py. */
-#define VERSION 2
+/* Rises with any change of what the functions take or give, as in extension.py. */
+#define VERSION 3
 
 /* The memory of a contiguous array of `count` items, or with `*count` < 0 of any number, which is
    stored there. The caller's reference keeps it valid. After an error it only returns NULL. */
@@ -167,10 +167,43 @@ static PyObject *py_least_risk(PyObject *self, PyObject *args) {
     return require(count < 1 << 20) ? PyLong_FromLong(least_risk(&t, uv, shares, count)) : NULL;
 }
 
+/* As Model._evaluated in motion/damped.py. */
+static PyObject *py_network(PyObject *self, PyObject *args) {
+    enum { MOST = 256 };
+    PyObject *a, *b, *features;
+    Vectors rates;
+    int knots;
+    if (!PyArg_ParseTuple(args, "OOO!O&i", &a, &b, &PyList_Type, &features, to_vectors, &rates, &knots))
+        return NULL;
+    Py_ssize_t inputs = PyList_GET_SIZE(features), size = -1, each = rates.count + 2;
+    double *hidden = counted(a, sizeof(double) * (inputs + 1), &size, 0);
+    if (!require(size <= MOST && knots > 0 && knots <= MOST / each)) return NULL;
+    double *output = in(b, sizeof(double) * each * knots, size + 1), active[MOST] = {0}, sums[MOST] = {0};
+    for (int i = 0; output && i <= inputs; i++) {
+        double feature = i < inputs ? PyFloat_AsDouble(PyList_GET_ITEM(features, i)) : 1;
+        for (int j = 0; j < size; j++) active[j] += feature * *hidden++;
+    }
+    if (PyErr_Occurred()) return NULL;
+    for (int j = 0; j <= size; j++) {
+        double unit = j < size ? tanh(active[j]) : 1;
+        for (int k = 0; k < each * knots; k++) sums[k] += unit * *output++;
+    }
+    PyObject *rows = PyList_New(knots);
+    for (int k = 0; rows && k < knots; k++) {
+        double *row = sums + k * each, x = 0, y = 0, z = 0;
+        for (int i = 0; i < rates.count; i++)
+            x += row[i] * rates.at[i].x, y += row[i] * rates.at[i].y, z += row[i] * rates.at[i].z;
+        PyObject *item = Py_BuildValue("(ddd)(dd)", x, y, z, exp(row[each - 2]), exp(row[each - 1]));
+        if (item) PyList_SET_ITEM(rows, k, item);
+        else Py_CLEAR(rows);
+    }
+    return rows;
+}
+
 #define FUNCTION(name) {#name, py_##name, METH_VARARGS, NULL}
 static PyMethodDef functions[] = {
     FUNCTION(command), FUNCTION(covrage), FUNCTION(gains), FUNCTION(least_risk), FUNCTION(lowest_field),
-    FUNCTION(optimal), FUNCTION(robust), FUNCTION(short_optimal), {NULL},
+    FUNCTION(network), FUNCTION(optimal), FUNCTION(robust), FUNCTION(short_optimal), {NULL},
 };
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, -1, functions};
 
