@@ -33,7 +33,7 @@ def generate_test_description():
 class TestRunning(launching.WithPeer):
     def test_the_recording_is_played(self):
         readings = self.peer.measurements()
-        self.peer.until(lambda: readings and readings[-1].weights_sequence >= 10, 60)
+        self.peer.until(lambda: readings and readings[-1].weights_sequence >= 41, 60)
 
 
 @launch_testing.post_shutdown_test()
@@ -43,5 +43,6 @@ class TestEnd(unittest.TestCase):
         with folder:
             evaluation = evaluate([Path(folder.name, "bag")], [Case(Settings(), recorded=True)])
         row = metrics(evaluation.results[0])
-        assert 10 <= row["windows"] <= 40
+        assert not evaluation.warnings
+        assert row["windows"] == 39
         assert row["gain_median_db"] > 20
