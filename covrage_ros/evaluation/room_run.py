@@ -137,7 +137,8 @@ class RoomRun:
             for axes in (gain, point)
             for handle, text in zip(*axes.get_legend_handles_labels(), strict=True)
         }
-        figure.legend(keys.values(), keys, loc="outside lower center", ncols=5, frameon=False)
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4}
+        point.legend(keys.values(), keys, ncols=5, frameon=False, **below)
         return figure
 
     def _where(self, of_plans: Sequence[bool]) -> Booleans:
