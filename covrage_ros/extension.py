@@ -7,7 +7,7 @@ import os
 from importlib import import_module
 from typing import Any
 
-_VERSION = 3
+_VERSION = 4
 
 
 def _load() -> Any:

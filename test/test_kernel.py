@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -19,6 +20,8 @@ from covrage_ros.beam.path import UVPath
 from covrage_ros.beam.random_paths import random_paths, turning
 from covrage_ros.beam.shaper import Shaper
 from covrage_ros.beam.shifter import Shifter
+from covrage_ros.motion.damped import LAGS, load_model
+from covrage_ros.motion.pose import Pose
 from covrage_ros.motion.synthetic import Head, sampled
 from covrage_ros.planner import Planner
 from covrage_ros.settings import Settings
@@ -158,12 +161,34 @@ def test_the_environment_switches_it_off(monkeypatch):
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "None\n"
 
 
-def test_the_predictors_network_is_numpys(monkeypatch):
+@pytest.mark.parametrize(("rate", "seconds"), [(5, 4), (60, 4), (1000, 0.7)])
+def test_the_predictor_is_numpys(monkeypatch, rate, seconds):
+    """From the first pose on, with every third quaternion negated."""
+    samples = list(sampled(Head(2), rate, seconds))
+    samples[::3] = [replace(s, orientation=tuple(-x for x in s.orientation)) for s in samples[::3]]
+    values = {"predictor": "damped", "array.rows": 1, "horizon": 0.4, "update_period": 0.01}
+
     def predicted():
-        planner = Planner(Settings({"predictor": "damped", "array.rows": 1, "horizon": 0.4}))
-        plans = planner.run(sampled(Head(2), 60, 4))
+        plans = Planner(Settings(values)).run(samples)
         return np.array([(*plan.predicted.orientation, plan.uncertainty) for plan in plans])
 
     ours = predicted()
     monkeypatch.setattr(extension, "kernel", None)
     assert ours == pytest.approx(predicted(), abs=1e-12)
+
+
+def test_the_predictor_refuses_wrong_arguments():
+    model, still = load_model(), Pose(0, (0, 0, 0, 1))
+    assert compiled.kernel.mean_rates([0, 1], [still] * 2, LAGS) == [(0, 0, 0)] * 7
+    for arguments in (
+        ([], [], LAGS),
+        (None, [still], LAGS),
+        ([0, 1], [still], LAGS),
+        ([0, 1], [Pose(0, (0, 1)), still], LAGS),
+        ([0, 1], [still] * 2, LAGS[:3]),
+    ):
+        with pytest.raises((IndexError, TypeError)):
+            compiled.kernel.mean_rates(*arguments)
+    for output, taps in ((model.output, 6), (model.output[1:], 7)):
+        with pytest.raises(ValueError):
+            compiled.kernel.network(model.hidden, output, [(0, 0, 0)] * taps, 0.01)

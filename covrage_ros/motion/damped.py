@@ -42,6 +42,16 @@ _BUILT_IN = Path(__file__).with_name("damped.json")
 
 def recent_rates(history: History) -> list[Vector]:
     """Mean rates between each two lags, newest first. A young history repeats its oldest."""
+    rates: list[Vector]
+    if extension.kernel:
+        rates = extension.kernel.mean_rates(history.times, history.poses, LAGS)
+    else:
+        rates = _mean_rates(history)
+    rates[0] = trusted_gyro(history) or rates[0]
+    return rates
+
+
+def _mean_rates(history: History) -> list[Vector]:
     now, known = history.times[-1], history.times[-1] - history.times[0]
     rates: list[Vector] = []
     later = history.poses[-1].orientation
@@ -53,7 +63,6 @@ def recent_rates(history: History) -> list[Vector]:
         earlier = history.orientation_at(now - far)
         rates.append(scaled(turn_between(earlier, later), 1 / (far - near)))
         later = earlier
-    rates[0] = trusted_gyro(history) or rates[0]
     return rates
 
 
@@ -81,24 +90,25 @@ class Model:
     """(n + 1, OUTPUTS): for each look-ahead the taps, then the logarithms of two scales."""
 
     def predict(self, history: History, ahead: float) -> Forecast:
-        rates = recent_rates(history)
-        features, unit = describe(rates, history.cadence.period)
+        evaluated = self._evaluated(recent_rates(history), history.cadence.period)
         knots, turns, spreads = [0.0], [ZERO], [ZERO]
-        for t, (rate, (across, along)) in zip(AHEAD, self._evaluated(features, rates), strict=True):
+        for t, (rate, (across, along)) in zip(AHEAD, evaluated, strict=True):
             knots.append(t)
             turns.append(scaled(rate, t))
-            spreads.append((t * unit * across, t * unit * along, 0.0))
+            spreads.append((t * across, t * along, 0.0))
             if t >= ahead:
                 break
         return Forecast(knots, turns, spreads, history.velocity(VELOCITY_WINDOW))
 
-    def _evaluated(self, features: list[float], rates: list[Vector]) -> Any:
-        """For each look-ahead, the mean rate and the two scales."""
+    def _evaluated(self, rates: list[Vector], period: float) -> Any:
+        """For each look-ahead, the mean rate and the two scales of its error."""
         if extension.kernel and self._suits_kernel:
-            return extension.kernel.network(self.hidden, self.output, features, rates, len(AHEAD))
+            return extension.kernel.network(self.hidden, self.output, rates, period)
+        features, unit = describe(rates, period)
         active = np.tanh(np.dot([*features, 1.0], self.hidden))
         out = (active @ self.output[:-1] + self.output[-1]).reshape(len(AHEAD), -1)
-        return zip((out[:, :TAPS] @ rates).tolist(), np.exp(out[:, TAPS:]).tolist(), strict=True)
+        scales = unit * np.exp(out[:, TAPS:])
+        return zip((out[:, :TAPS] @ rates).tolist(), scales.tolist(), strict=True)
 
     @cached_property
     def _suits_kernel(self) -> bool:

@@ -1,11 +1,12 @@
-/* covrage_ros._kernel: checks the arguments for beams.h. extension.py loads it. */
+/* covrage_ros._kernel: checks the arguments for beams.h and damped.h. extension.py loads it. */
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include "beams.h"
+#include "damped.h"
 
 /* Rises with any change of what the functions take or give, as in extension.py. */
-#define VERSION 3
+#define VERSION 4
 
 /* The memory of a contiguous array of `count` items, or with `*count` < 0 of any number, which is
    stored there. The caller's reference keeps it valid. After an error it only returns NULL. */
@@ -167,33 +168,81 @@ static PyObject *py_least_risk(PyObject *self, PyObject *args) {
     return require(count < 1 << 20) ? PyLong_FromLong(least_risk(&t, uv, shares, count)) : NULL;
 }
 
-/* As Model._evaluated in motion/damped.py. */
+/* A Window's time and orientation at an index. After an error they only return zeros. */
+static double time_of(PyObject *times, Py_ssize_t i) {
+    PyObject *item = PyErr_Occurred() ? NULL : PySequence_GetItem(times, i);
+    double time = item ? PyFloat_AsDouble(item) : 0;
+    Py_XDECREF(item);
+    return time;
+}
+
+static Quaternion orientation_of(PyObject *poses, Py_ssize_t i) {
+    Quaternion q = {0};
+    PyObject *pose = PyErr_Occurred() ? NULL : PySequence_GetItem(poses, i);
+    PyObject *four = pose ? PyObject_GetAttrString(pose, "orientation") : NULL;
+    if (four) PyArg_Parse(four, "(dddd)", &q.x, &q.y, &q.z, &q.w);
+    Py_XDECREF(four);
+    Py_XDECREF(pose);
+    return q;
+}
+
+/* Window.orientation_at */
+static Quaternion orientation_at(PyObject *times, PyObject *poses, Py_ssize_t newest, double time) {
+    Py_ssize_t i = 0;
+    for (Py_ssize_t high = newest; i < high;) {
+        Py_ssize_t middle = (i + high) / 2;
+        if (time_of(times, middle) < time) i = middle + 1;
+        else high = middle;
+    }
+    Quaternion after = orientation_of(poses, i);
+    double then = time_of(times, i);
+    if (i == 0 || then <= time) return after;
+    Vector back = turn_between(after, orientation_of(poses, i - 1));
+    return turned(after, scaled(back, (then - time) / (then - time_of(times, i - 1))));
+}
+
+/* _mean_rates in motion/damped.py */
+static PyObject *py_mean_rates(PyObject *self, PyObject *args) {
+    PyObject *times, *poses, *lags;
+    if (!PyArg_ParseTuple(args, "OOO", &times, &poses, &lags)) return NULL;
+    Py_ssize_t newest = PySequence_Size(times) - 1;
+    double now = time_of(times, newest), known = now - time_of(times, 0);
+    Quaternion later = orientation_of(poses, newest);
+    Vector rate = {0};
+    PyObject *rates = PyErr_Occurred() ? NULL : PyList_New(TAPS);
+    for (int i = 0; rates && i < TAPS; i++) {
+        double near = time_of(lags, i), far = fmin(time_of(lags, i + 1), known);
+        if (far - near >= 0.004) {
+            Quaternion earlier = orientation_at(times, poses, newest, now - far);
+            rate = scaled(turn_between(earlier, later), 1 / (far - near));
+            later = earlier;
+        }
+        PyObject *item = PyErr_Occurred() ? NULL : Py_BuildValue("(ddd)", rate.x, rate.y, rate.z);
+        if (item) PyList_SET_ITEM(rates, i, item);
+        else Py_CLEAR(rates);
+    }
+    return rates;
+}
+
+/* Model._evaluated in motion/damped.py */
 static PyObject *py_network(PyObject *self, PyObject *args) {
-    enum { MOST = 256 };
-    PyObject *a, *b, *features;
+    PyObject *a, *b;
     Vectors rates;
-    int knots;
-    if (!PyArg_ParseTuple(args, "OOO!O&i", &a, &b, &PyList_Type, &features, to_vectors, &rates, &knots))
-        return NULL;
-    Py_ssize_t inputs = PyList_GET_SIZE(features), size = -1, each = rates.count + 2;
-    double *hidden = counted(a, sizeof(double) * (inputs + 1), &size, 0);
-    if (!require(size <= MOST && knots > 0 && knots <= MOST / each)) return NULL;
-    double *output = in(b, sizeof(double) * each * knots, size + 1), active[MOST] = {0}, sums[MOST] = {0};
-    for (int i = 0; output && i <= inputs; i++) {
-        double feature = i < inputs ? PyFloat_AsDouble(PyList_GET_ITEM(features, i)) : 1;
-        for (int j = 0; j < size; j++) active[j] += feature * *hidden++;
-    }
-    if (PyErr_Occurred()) return NULL;
-    for (int j = 0; j <= size; j++) {
-        double unit = j < size ? tanh(active[j]) : 1;
-        for (int k = 0; k < each * knots; k++) sums[k] += unit * *output++;
-    }
-    PyObject *rows = PyList_New(knots);
-    for (int k = 0; rows && k < knots; k++) {
-        double *row = sums + k * each, x = 0, y = 0, z = 0;
-        for (int i = 0; i < rates.count; i++)
-            x += row[i] * rates.at[i].x, y += row[i] * rates.at[i].y, z += row[i] * rates.at[i].z;
-        PyObject *item = Py_BuildValue("(ddd)(dd)", x, y, z, exp(row[each - 2]), exp(row[each - 1]));
+    double period, features[FEATURES], sums[OUTPUTS];
+    if (!PyArg_ParseTuple(args, "OOO&d", &a, &b, to_vectors, &rates, &period)) return NULL;
+    Py_ssize_t size = -1;
+    double *hidden = counted(a, sizeof(double) * (FEATURES + 1), &size, 0);
+    double *output = in(b, sizeof(double) * OUTPUTS, size + 1);
+    if (!require(size <= MAX_UNITS && rates.count == TAPS)) return NULL;
+    double unit = describe(rates.at, period, features);
+    network(hidden, output, size, features, sums);
+    PyObject *rows = PyList_New(KNOTS);
+    for (int k = 0; rows && k < KNOTS; k++) {
+        double *row = sums + k * (TAPS + 2);
+        Vector rate = {0};
+        for (int i = 0; i < TAPS; i++) rate = added(rate, rates.at[i], row[i]);
+        PyObject *item =
+            Py_BuildValue("(ddd)(dd)", rate.x, rate.y, rate.z, unit * exp(row[TAPS]), unit * exp(row[TAPS + 1]));
         if (item) PyList_SET_ITEM(rows, k, item);
         else Py_CLEAR(rows);
     }
@@ -203,7 +252,8 @@ static PyObject *py_network(PyObject *self, PyObject *args) {
 #define FUNCTION(name) {#name, py_##name, METH_VARARGS, NULL}
 static PyMethodDef functions[] = {
     FUNCTION(command), FUNCTION(covrage), FUNCTION(gains), FUNCTION(least_risk), FUNCTION(lowest_field),
-    FUNCTION(network), FUNCTION(optimal), FUNCTION(robust), FUNCTION(short_optimal), {NULL},
+    FUNCTION(mean_rates), FUNCTION(network), FUNCTION(optimal), FUNCTION(robust), FUNCTION(short_optimal),
+    {NULL},
 };
 static PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_kernel", NULL, -1, functions};
 
